@@ -1,4 +1,7 @@
-"""Draw the manual's pictures from the demo and the tutorial: ``python -m tests.pictures``."""
+"""Draw the manual's pictures from the demo and the pages' examples: ``python -m tests.pictures``.
+
+Name some of them, as in ``python -m tests.pictures report ssvep``, to draw only those.
+"""
 
 import io
 import os
@@ -15,13 +18,21 @@ from tests.helpers import ROOT
 from tests.test_docs import BLOCK
 
 IMAGES = ROOT / "docs" / "images"
+# For each page, its figures in the order in which they open. None is one that is not shown.
+FIGURES = {
+    "tutorial": ("single-trials", "target-effect"),
+    "interface-inspection": ("heat-map",),
+    "selection-without-a-click": ("gaps", "confidence"),
+    "ssvep": (None, "hybrid"),
+}
 
 
 def save(image, name):
-    image.convert("RGB").save(IMAGES / name, optimize=True)
+    few_colors = image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
+    few_colors.save(IMAGES / f"{name}.png", optimize=True)
 
 
-def report():
+def draw_report():
     subprocess.run([sys.executable, "-m", "sklearn_frp", "demo"], check=True)
     with chromium() as browser:
         page = browser.new_page(viewport={"width": 900, "height": 700}, device_scale_factor=1.25)
@@ -29,25 +40,35 @@ def report():
         page.add_style_tag(
             content="section:not(#section-3), figure ~ figure, footer { display: none }"
         )
-        save(Image.open(io.BytesIO(page.screenshot(full_page=True))), "report.png")
+        save(Image.open(io.BytesIO(page.screenshot(full_page=True))), "report")
 
 
-def tutorial():
+def draw_examples(page):
     namespace = {}
-    for block in BLOCK.findall((ROOT / "docs" / "tutorial.md").read_text("utf-8")):
+    for block in BLOCK.findall((ROOT / "docs" / f"{page}.md").read_text("utf-8")):
         exec(block, namespace)
-    for number, name in zip(plt.get_fignums(), ("single-trials", "target-effect"), strict=True):
-        buffer = io.BytesIO()
-        plt.figure(number).text(0.005, 0.005, "Simulated", color="grey", fontsize=7)
-        plt.savefig(buffer, dpi=110)
-        save(Image.open(buffer), f"{name}.png")
+    for number, name in zip(plt.get_fignums(), FIGURES[page], strict=True):
+        if name:
+            buffer = io.BytesIO()
+            plt.figure(number).text(0.005, 0.005, "Simulated", color="grey", fontsize=7)
+            plt.savefig(buffer, dpi=110)
+            save(Image.open(buffer), name)
+    plt.close("all")
+
+
+def main():
+    plt.switch_backend("Agg")
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        try:
+            for source in sys.argv[1:] or ["report", *FIGURES]:
+                if source == "report":
+                    draw_report()
+                else:
+                    draw_examples(source)
+        finally:
+            os.chdir(ROOT)  # Windows cannot remove the folder that one is in
 
 
 if __name__ == "__main__":
-    plt.switch_backend("Agg")
-    IMAGES.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory() as folder:
-        os.chdir(folder)
-        report()
-        tutorial()
-        os.chdir(ROOT)
+    main()
