@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sklearn_frp.io._eyes import _OFFSET_SAMPLES
+from sklearn_frp.io._eyes import OFFSET_SAMPLES
 
 # Slow enough that no detector takes it for a saccade.
 _FADE_SECONDS = 0.5
@@ -46,7 +46,7 @@ class EyeMerger:
                     self._alone, self._returned = None, times[start]
                     self._offsets = self._offsets[:0]
                 offsets = merged[run, None] - eyes[run]
-                self._offsets = np.concatenate([self._offsets, offsets])[-_OFFSET_SAMPLES:]
+                self._offsets = np.concatenate([self._offsets, offsets])[-OFFSET_SAMPLES:]
             elif state:
                 self._alone = state - 1
                 merged[run] = eyes[run, state - 1] + self._offset(state - 1)

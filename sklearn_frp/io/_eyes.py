@@ -7,7 +7,7 @@ from ..core._spans import runs
 MIN_CONFIDENCE = 0.6
 _SENTINELS = (-1, -999, -9999, 9999, -32768, 32767)
 _FAR_AWAY = 30_000
-_OFFSET_SAMPLES = 9
+OFFSET_SAMPLES = 9
 
 
 def is_lost(xy: np.ndarray, zero_is_lost: bool = True) -> np.ndarray:
@@ -64,7 +64,7 @@ def merge_eyes(left: np.ndarray, right: np.ndarray, both: np.ndarray | None = No
             continue
         spans = runs(alone)
         after = np.searchsorted(paired, spans[:, 0])[:, None]
-        window = np.arange(_OFFSET_SAMPLES)
+        window = np.arange(OFFSET_SAMPLES)
         sides = np.stack([after - 1 - window, after + window], axis=1)
         # At either end of the recording, the one side that exists stands for both.
         sides[after[:, 0] == 0, 0] = window
