@@ -81,6 +81,11 @@ class CommandProcessor(Processor):
         self.labels = self._stream.labels
         self._stream._rehearse()
 
+    @property
+    def next_due(self) -> float:
+        """When the next step is due; see `Processor.next_due`."""
+        return self._last_step + self._stream._step + self.delay
+
     def configure(self, **settings: Any) -> None:
         """Change thresholds, times or frequencies; see `ssvep.CommandStream.configure`."""
         self._stream.configure(**settings)
@@ -97,7 +102,7 @@ class CommandProcessor(Processor):
         self._stream = CommandStream(self._mec, **self._settings)
         self._stream.configure(**self._changes)
         self._bad_spans = np.empty((0, 2))
-        self._eeg_until = -np.inf
+        self._eeg_until, self._last_step = -np.inf, np.inf
 
     def _process(self, batch: Batch) -> list[Result]:
         eeg = gaze = None
@@ -112,6 +117,7 @@ class CommandProcessor(Processor):
         self._counts["late samples"] += self._stream.n_dropped - dropped
         results = []
         for step in steps:
+            self._last_step = step.time
             result = self._result("step", step.time, step.time + self.delay, step._asdict())
             results.append(result)
             if step.event == "command" and result.stale:

@@ -148,6 +148,15 @@ class ModelProcessor(Processor):
                 f"{setup['sfreq']:g} Hz. Its filters and times were adapted."
             )
 
+    @property
+    def next_due(self) -> float:
+        """When the next window or waiting event is due; see `Processor.next_due`."""
+        if self._window is not None:
+            return self._past.eeg.clock.to_stamps(self._window * self._step).item() + self.delay
+        if not self._waiting or (self._own_end and math.isnan(self._waiting[0]["duration"])):
+            return np.inf
+        return self._waiting[0]["onset"] + self._delay_of(self._so_far(self._waiting[0]))
+
     def annotate(self, onset: float, duration: float, description: str) -> None:
         """Mark a BAD span or a boundary; see `Processor.annotate`."""
         self._past.eeg.annotate(onset, duration, description)

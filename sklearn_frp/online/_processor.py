@@ -76,6 +76,15 @@ class Processor:
         oldest = self._now - SILENT_SECONDS
         return tuple(name for name in self._latest if not self._heard.get(name, np.nan) >= oldest)
 
+    @property
+    def next_due(self) -> float:
+        """The stamp that completes the next foreseeable result; infinite if there is none.
+
+        A host that gathers its arrivals should push them at once around this time. It lies in
+        the past while a stream is behind. A fixation's onset or end cannot be foreseen.
+        """
+        return np.inf
+
     def push(
         self,
         *,

@@ -24,6 +24,11 @@ class Supervisor(Processor):
         """How often each thing was mended or dropped, here or for the model."""
         return super().counts | (self._decoder.counts if self._decoder else Counter())
 
+    @property
+    def next_due(self) -> float:
+        """When the model's next result is due; see `Processor.next_due`."""
+        return self._decoder.next_due if self._decoder else np.inf
+
     def annotate(self, onset: float, duration: float, description: str) -> None:
         """Mark a BAD span or a boundary; see `Processor.annotate`."""
         if self._decoder:

@@ -148,6 +148,23 @@ def test_commands_equal_the_offline_ones_even_if_gaze_is_stamped_late(rule):
     np.testing.assert_allclose([time for time, _ in found], log["time"])
 
 
+def test_results_come_when_they_were_foreseen():
+    windows = ModelProcessor(frp.RelBandPower(), recording().info, events="windows", duration=0.5)
+    for processor, source in (
+        (EvidenceProcessor(ModelProcessor(decoder())), recording()),
+        (windows, recording()),
+        (commander("agreement")[1], flicker()),
+    ):
+        assert processor.next_due == np.inf
+        pushes, misses = arrivals(0.02, source)[:250], []
+        pushes[0]["objects"] = PLACES
+        for pushed in pushes:
+            due = processor.next_due
+            misses += [result.decided_at - due for result in processor.push(**pushed)[:1]]
+        assert len(misses) > 5
+        assert np.abs(misses[1:]).max() < 0.03
+
+
 def test_no_stale_command_follows_a_stall():
     pushes, processor = arrivals(source=flicker()), commander("agreement")[1]
     on_time = commands(run(processor, pushes))
