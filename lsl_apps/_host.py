@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Hashable
-from concurrent.futures import Future
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import mne
@@ -27,7 +25,7 @@ from ._pacing import Pacing
 
 Build = Callable[[mne.Info | None, Screen | None], Processor]
 # Results that make something happen. A late one is dropped; others are only marked.
-_ACTIONS = ("command", "selection", "choice")
+ACTIONS = ("command", "selection", "choice")
 _STALL_SECONDS = 1.0
 _RATE_SECONDS = 2.0
 _POINTER_HZ = 60
@@ -45,8 +43,7 @@ _CURES = {
 class Host:
     """Run a processor on the streams that it needs. Call `step` every few milliseconds.
 
-    `call`, `configure` and `point` may be used from any thread. All else, and every listener,
-    runs in the thread that calls `step`. Times are seconds of `pylsl.local_clock`.
+    Use it from one thread. Times are seconds of `pylsl.local_clock`.
 
     Parameters
     ----------
@@ -100,7 +97,6 @@ class Host:
         self.on_result: list[Callable[[Result], None]] = []
         self.on_samples: list[Callable[[dict[str, Any]], None]] = []
         self._feeds: dict[str, tuple[Connection, Any]] = {}
-        self._calls: deque[tuple[Callable[[], Any], Future]] = deque()
         self._settings: dict[str, Any] = {}
         self._places: dict[Hashable, Place] = {}
         self._pointer: tuple[float, float] | None = None
@@ -118,15 +114,10 @@ class Host:
         """How often each thing was mended or dropped."""
         return self._counts + self.processor.counts
 
-    def call(self, function: Callable[[], Any]) -> Future:
-        """Have a function run between two steps. The future gets its result or its FRPError."""
-        future: Future = Future()
-        self._calls.append((function, future))
-        return future
-
-    def configure(self, **settings: Any) -> Future:
+    def configure(self, **settings: Any) -> None:
         """Change thresholds, times or frequencies; see `CommandProcessor.configure`."""
-        return self.call(partial(self._configure, settings))
+        self.processor.configure(**settings)  # type: ignore[attr-defined]
+        self._settings |= {name: value for name, value in settings.items() if value is not None}
 
     def point(self, xy: tuple[float, float] | None) -> None:
         """Let a pointer stand in for gaze until further notice; None gives it back to the stream.
@@ -143,13 +134,13 @@ class Host:
                 f"Stalled for {now - self._stepped:.1f} s. Catching up; what is more than "
                 f"{self.processor.max_age:g} s late is not acted on."
             )
-        self._run_calls()
         self._stepped = now
         if not self._pacing.is_time(now):
             return
         arrivals = self._arrivals(now)
-        is_running = "eeg" not in self.inlets or self.info is not None
-        self._pacing.worked(now, self.processor, self._push(arrivals) if is_running else [])
+        if "eeg" not in self.inlets or self.info is not None:
+            self._push(arrivals)
+        self._pacing.worked(now, self.processor.next_due)
         self._finder.rest(now)
         if now > self._rates_since + _RATE_SECONDS:
             self._rates = {role: n / (now - self._rates_since) for role, n in self._arrived.items()}
@@ -175,31 +166,16 @@ class Host:
             self._noted.add(gist(text))
             self._say(f"Warning: {_as_typed(text)}")
 
-    def _push(self, arrivals: dict[str, Any]) -> list[Result]:
+    def _push(self, arrivals: dict[str, Any]) -> None:
         arrivals["now"] = pylsl.local_clock()
         for listener in self.on_samples:
             listener(arrivals)
-        results = self.processor.push(**arrivals)
-        self._hand_out(results)
+        self._hand_out(self.processor.push(**arrivals))
         # Until gaze comes, its stream may yet state the screen that a note misses.
         if "gaze" in arrivals or "gaze" not in self.inlets:
             for note in self.processor.notes[self._n_notes :]:
                 self._n_notes += 1
                 self.note(note)
-        return results
-
-    def _run_calls(self) -> None:
-        while self._calls:
-            function, future = self._calls.popleft()
-            if future.set_running_or_notify_cancel():
-                try:
-                    future.set_result(function())
-                except FRPError as error:
-                    future.set_exception(error)
-
-    def _configure(self, settings: dict[str, Any]) -> None:
-        self.processor.configure(**settings)  # type: ignore[attr-defined]
-        self._settings |= {name: value for name, value in settings.items() if value is not None}
 
     def _arrivals(self, now: float) -> dict[str, Any]:
         arrivals, pointer, before = {}, self._pointer, self.processor
@@ -269,7 +245,7 @@ class Host:
         try:
             self.processor, self._n_notes = self._new_processor(), 0
             if self._settings:
-                self._configure(self._settings)
+                self.configure(**self._settings)
         except FRPError as error:
             raise FRPError(f"Cannot run on {cause}. {error}") from error
 
@@ -281,7 +257,7 @@ class Host:
                 and not result.stale
             ):
                 self._counts["stale results"] += 1
-                if result.kind in _ACTIONS:
+                if result.kind in ACTIONS:
                     continue
                 result = replace(result, stale=True)
             if result.kind not in ("step", "fixation onset"):

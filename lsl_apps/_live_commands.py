@@ -10,35 +10,19 @@ from sklearn_frp.cli import _options as offline
 
 from . import _options as live
 
-_Model = Annotated[Path | None, Option("--model", help="From calibrate or save_model.")]
-_Frequencies = Annotated[
-    str | None,
-    Option(metavar="F,F", help="Hertz, of left, right, up and down; by default 7.5,8.57,12,6.67."),
-]
 _Labels = Annotated[str | None, Option(metavar="A,B", help="A command for each frequency.")]
-_Channels = Annotated[
-    list[str] | None, Option(metavar="A,B", help="To decode from; by default the model's, or all.")
-]
-_Score = Annotated[
-    str | None, Option("--threshold", metavar="SCORE", help="For a command: one, or one for each.")
-]
 _Wait = Annotated[
     float, Option("--wait", help="Seconds by which gaze may come late before it counts as paused.")
 ]
-_Pause = Annotated[float | None, Option(help="Seconds of rest after a command; by default 0.8.")]
 
 
+@live.reads("gaze")
 def fixations(
     context: typer.Context,
     *,
-    screen: offline.ScreenPx = None,
-    screen_cm: offline.ScreenCm = None,
-    distance_cm: offline.DistanceCm = None,
     detector: offline.Detector = None,
     tracker_delay: offline.TrackerDelay = None,
     wait: _Wait = 0.5,
-    gaze_stream: live.GazeStream = None,
-    gaze_options: live.GazeOptions = None,
     name: live.Name = None,
     udp: live.Udp = None,
     duration: live.Duration = None,
@@ -59,6 +43,7 @@ def fixations(
     )
 
 
+@live.reads("eeg", "gaze", "markers")
 def run(
     context: typer.Context,
     model: Annotated[Path, Argument(metavar="MODEL", help="From frp train or save_model.")],
@@ -72,19 +57,8 @@ def run(
     span: Annotated[float | None, Option(help="Seconds that a window or a marker lasts.")] = None,
     step: Annotated[float | None, Option(help="Seconds from one window to the next.")] = None,
     target: Annotated[str | None, Option(help="The class whose probability is given.")] = None,
-    screen: offline.ScreenPx = None,
-    screen_cm: offline.ScreenCm = None,
-    distance_cm: offline.DistanceCm = None,
     tracker_delay: offline.TrackerDelay = None,
     wait: _Wait = 0.5,
-    eeg_stream: live.EegStream = None,
-    gaze_stream: live.GazeStream = None,
-    marker_stream: live.MarkerStream = None,
-    eeg_channels: live.EegChannels = None,
-    eeg_unit: live.EegUnit = None,
-    eeg_sfreq: live.EegSfreq = None,
-    bads: offline.Bads = None,
-    gaze_options: live.GazeOptions = None,
     trust: offline.Trust = None,
     name: live.Name = None,
     udp: live.Udp = None,
@@ -129,20 +103,16 @@ def run(
     )
 
 
+@live.reads("eeg")
 def ssvep(
     context: typer.Context,
     *,
-    model: _Model = None,
-    frequencies: _Frequencies = None,
+    model: live.Model = None,
+    frequencies: live.Frequencies = None,
     labels: _Labels = None,
-    channels: _Channels = None,
-    threshold: _Score = None,
-    pause: _Pause = None,
-    eeg_stream: live.EegStream = None,
-    eeg_channels: live.EegChannels = None,
-    eeg_unit: live.EegUnit = None,
-    eeg_sfreq: live.EegSfreq = None,
-    bads: offline.Bads = None,
+    channels: live.Channels = None,
+    threshold: live.Score = None,
+    pause: live.Pause = None,
     trust: offline.Trust = None,
     name: live.Name = None,
     udp: live.Udp = None,
@@ -152,28 +122,19 @@ def ssvep(
     _serve_commands(context, model, "ssvep")
 
 
+@live.reads("eeg", "gaze")
 def hybrid(
     context: typer.Context,
     *,
     rule: Annotated[str, Option(help="bayes, agreement (the paper's) or gaze.")] = "bayes",
-    model: _Model = None,
-    frequencies: _Frequencies = None,
+    model: live.Model = None,
+    frequencies: live.Frequencies = None,
     labels: _Labels = None,
-    channels: _Channels = None,
-    threshold: _Score = None,
-    dwell: Annotated[float | None, Option(help="Seconds for gaze to choose; by default 1.")] = None,
-    pause: _Pause = None,
-    screen: offline.ScreenPx = None,
-    screen_cm: offline.ScreenCm = None,
-    distance_cm: offline.DistanceCm = None,
+    channels: live.Channels = None,
+    threshold: live.Score = None,
+    dwell: live.Dwell = None,
+    pause: live.Pause = None,
     tracker_delay: offline.TrackerDelay = None,
-    eeg_stream: live.EegStream = None,
-    gaze_stream: live.GazeStream = None,
-    eeg_channels: live.EegChannels = None,
-    eeg_unit: live.EegUnit = None,
-    eeg_sfreq: live.EegSfreq = None,
-    bads: offline.Bads = None,
-    gaze_options: live.GazeOptions = None,
     trust: offline.Trust = None,
     name: live.Name = None,
     udp: live.Udp = None,
@@ -183,6 +144,7 @@ def hybrid(
     _serve_commands(context, model, rule)
 
 
+@live.reads("objects", "gaze", "eeg")
 def select(
     context: typer.Context,
     *,
@@ -200,18 +162,7 @@ def select(
     prior: Annotated[
         float | None, Option(help="For evidence: the share of targets in the training.")
     ] = None,
-    screen: offline.ScreenPx = None,
-    screen_cm: offline.ScreenCm = None,
-    distance_cm: offline.DistanceCm = None,
     tracker_delay: offline.TrackerDelay = None,
-    object_stream: live.ObjectStream = None,
-    gaze_stream: live.GazeStream = None,
-    eeg_stream: live.EegStream = None,
-    eeg_channels: live.EegChannels = None,
-    eeg_unit: live.EegUnit = None,
-    eeg_sfreq: live.EegSfreq = None,
-    bads: offline.Bads = None,
-    gaze_options: live.GazeOptions = None,
     trust: offline.Trust = None,
     name: live.Name = None,
     udp: live.Udp = None,

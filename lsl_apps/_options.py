@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import functools
+import inspect
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
 
-from sklearn_frp.cli._options import gaze_options
+from sklearn_frp.cli import _options as offline
 
 if TYPE_CHECKING:
     from ._feeds import Sources
+
+_Command = Callable[..., None]
 
 
 def _seconds(value: float | None) -> float | None:
@@ -22,22 +27,37 @@ def _seconds(value: float | None) -> float | None:
 
 
 def _stream(what: str) -> Any:
-    return Option(metavar="NAME", help=f"Name or source id of the {what} stream, if it is unclear.")
+    text = f"Name or source id of the {what} stream, if it is unclear."
+    return Annotated[str | None, Option(metavar="NAME", help=text)]
 
 
 Duration = Annotated[
     float | None, Option("--duration", callback=_seconds, help="Stop after this many seconds.")
 ]
-EegStream = Annotated[str | None, _stream("EEG")]
-GazeStream = Annotated[str | None, _stream("gaze")]
-MarkerStream = Annotated[str | None, _stream("marker")]
-ObjectStream = Annotated[str | None, _stream("object")]
-EegChannels = Annotated[
+Name = Annotated[str | None, Option("--name", help="Another name for what is published.")]
+Udp = Annotated[
+    str | None,
+    Option("--udp", metavar="[HOST:]PORT", help="Also send JSON packets; by default to 127.0.0.1."),
+]
+Model = Annotated[Path | None, Option("--model", help="From calibrate or save_model.")]
+Frequencies = Annotated[
+    str | None,
+    Option(metavar="F,F", help="Hertz, of left, right, up and down; by default 7.5,8.57,12,6.67."),
+]
+Channels = Annotated[
+    list[str] | None, Option(metavar="A,B", help="To decode from; by default the model's, or all.")
+]
+Score = Annotated[
+    str | None, Option("--threshold", metavar="SCORE", help="For a command: one, or one for each.")
+]
+Dwell = Annotated[float | None, Option(help="Seconds for gaze to choose; by default 1.")]
+Pause = Annotated[float | None, Option(help="Seconds of rest after a command; by default 0.8.")]
+
+_EegChannels = Annotated[
     list[str] | None, Option(metavar="A,B", help="Every EEG channel's name, in the stream's order.")
 ]
-EegUnit = Annotated[str | None, Option(help="V, mV, uV or nV, in place of the stream's word.")]
-EegSfreq = Annotated[float | None, Option(help="The EEG's true rate in hertz.")]
-GazeOptions = Annotated[
+_EegUnit = Annotated[str | None, Option(help="V, mV, uV or nV, in place of the stream's word.")]
+_GazeOptions = Annotated[
     list[str] | None,
     Option(
         "--gaze",
@@ -45,11 +65,44 @@ GazeOptions = Annotated[
         help="How to read the gaze: a channel's role (x=GazeX), unit or origin. Repeatable.",
     ),
 ]
-Name = Annotated[str | None, Option("--name", help="Another name for what is published.")]
-Udp = Annotated[
-    str | None,
-    Option("--udp", metavar="[HOST:]PORT", help="Also send JSON packets; by default to 127.0.0.1."),
-]
+_OF_ROLE: dict[str, dict[str, Any]] = {
+    "eeg": {
+        "eeg_stream": _stream("EEG"),
+        "eeg_channels": _EegChannels,
+        "eeg_unit": _EegUnit,
+        "eeg_sfreq": Annotated[float | None, Option(help="The EEG's true rate in hertz.")],
+        "bads": offline.Bads,
+    },
+    "gaze": {
+        "gaze_stream": _stream("gaze"),
+        "gaze_options": _GazeOptions,
+        "screen": offline.ScreenPx,
+        "screen_cm": offline.ScreenCm,
+        "distance_cm": offline.DistanceCm,
+    },
+    "markers": {"marker_stream": _stream("marker")},
+    "objects": {"object_stream": _stream("object")},
+}
+
+
+def reads(*roles: str) -> Callable[[_Command], _Command]:
+    """Add the options that choose and read these streams to a command; see `given_sources`."""
+    added = {name: option for role in roles for name, option in _OF_ROLE[role].items()}
+
+    def decorate(command: _Command) -> _Command:
+        @functools.wraps(command)
+        def run(**given: Any) -> None:
+            command(**{name: value for name, value in given.items() if name not in added})
+
+        own = inspect.signature(command)
+        more = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)
+            for name, option in added.items()
+        ]
+        run.__signature__ = own.replace(parameters=[*own.parameters.values(), *more])  # type: ignore[attr-defined]
+        return run
+
+    return decorate
 
 
 def listed(values: Any, convert: Callable[[str], Any] = str) -> list[Any]:
@@ -63,7 +116,7 @@ def listed(values: Any, convert: Callable[[str], Any] = str) -> list[Any]:
 
 
 def given_sources(context: typer.Context) -> Sources:
-    """Gather those of a command's options that say which streams to take, and how to read them."""
+    """Gather the options that `reads` has added to a command."""
     from sklearn_frp.analysis._settings import parse_screen
 
     from ._feeds import Sources
@@ -80,6 +133,6 @@ def given_sources(context: typer.Context) -> Sources:
         eeg_unit=given("eeg_unit"),
         eeg_sfreq=given("eeg_sfreq"),
         bads=listed(given("bads")),
-        gaze=gaze_options(given("gaze_options")),
+        gaze=offline.gaze_options(given("gaze_options")),
         screen=parse_screen(given("screen"), given("screen_cm"), given("distance_cm")),
     )

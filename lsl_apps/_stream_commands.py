@@ -46,7 +46,7 @@ def play(
     sync: offline.Sync = None,
     tracker_delay: offline.TrackerDelay = None,
     gaze_options: offline.GazeOptions = None,
-    eeg_stream: Annotated[str | None, Option(help="Its name, if an XDF file has several.")] = None,
+    eeg_stream: offline.EegStream = None,
     name: live.Name = None,
     duration: live.Duration = None,
 ) -> None:

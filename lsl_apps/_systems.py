@@ -30,7 +30,7 @@ from sklearn_frp.ssvep._mec import PAPER_FREQUENCIES
 from sklearn_frp.ssvep._votes import ARROWS
 
 from ._feeds import Sources, screen_element
-from ._host import Build, Host
+from ._host import ACTIONS, Build, Host
 from ._loop import Terminal
 from ._outlet import UdpSender
 from ._publishers import Publisher
@@ -219,7 +219,7 @@ def serve(
     publisher = publish(processor, about, sender)
 
     def announce(result: Result) -> None:
-        if result.kind in ("command", "selection", "choice"):
+        if result.kind in ACTIONS:
             key = "name" if result.kind == "selection" else result.kind
             terminal.say(f"{result.kind.title()}: {result.values[key]}")
         if sender and sender.n_failed:

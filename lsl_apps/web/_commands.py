@@ -9,7 +9,6 @@ from typer import Argument, Option
 from sklearn_frp.cli import _options as offline
 
 from .. import _options as live
-from .._live_commands import _Channels, _Frequencies, _Model, _Pause, _Score
 
 _Out = Annotated[Path, Option(help="Each run gets a folder in here.")]
 _Host = Annotated[str, Option(help="The address to serve on; by default for this computer alone.")]
@@ -23,6 +22,7 @@ _UdpOut = Annotated[
 ]
 
 
+@live.reads("eeg", "gaze")
 def menu(
     context: typer.Context,
     file: Annotated[
@@ -41,24 +41,14 @@ def menu(
         str | None, Option(metavar="[HOST:]PORT", help="Take commands; by default on 127.0.0.1.")
     ] = None,
     udp_out: _UdpOut = None,
-    model: _Model = None,
-    frequencies: _Frequencies = None,
-    channels: _Channels = None,
-    threshold: _Score = None,
-    dwell: Annotated[float | None, Option(help="Seconds for gaze to choose; by default 1.")] = None,
-    pause: _Pause = None,
+    model: live.Model = None,
+    frequencies: live.Frequencies = None,
+    channels: live.Channels = None,
+    threshold: live.Score = None,
+    dwell: live.Dwell = None,
+    pause: live.Pause = None,
     photodiode: _Photodiode = None,
-    screen: offline.ScreenPx = None,
-    screen_cm: offline.ScreenCm = None,
-    distance_cm: offline.DistanceCm = None,
     tracker_delay: offline.TrackerDelay = None,
-    eeg_stream: live.EegStream = None,
-    gaze_stream: live.GazeStream = None,
-    eeg_channels: live.EegChannels = None,
-    eeg_unit: live.EegUnit = None,
-    eeg_sfreq: live.EegSfreq = None,
-    bads: offline.Bads = None,
-    gaze_options: live.GazeOptions = None,
     out: _Out = Path("frp-menu"),
     host: _Host = "127.0.0.1",
     port: _Port = 0,
@@ -76,6 +66,7 @@ def menu(
     run_menu(read_menu(file or BUILT_IN), context.params, live.given_sources(context))
 
 
+@live.reads("eeg", "gaze")
 def calibrate(
     context: typer.Context,
     task: Annotated[
@@ -91,20 +82,10 @@ def calibrate(
         float | None, Option(min=1, max=60, help="Of a scene (by default 7) or a cue (5).")
     ] = None,
     decoder: Annotated[str, Option(help="For search: a name for make_decoder.")] = "default",
-    frequencies: _Frequencies = None,
-    channels: _Channels = None,
+    frequencies: live.Frequencies = None,
+    channels: live.Channels = None,
     no_gaze: Annotated[bool, Option("--no-gaze", help="For arrows: there is no tracker.")] = False,
     photodiode: _Photodiode = None,
-    screen: offline.ScreenPx = None,
-    screen_cm: offline.ScreenCm = None,
-    distance_cm: offline.DistanceCm = None,
-    eeg_stream: live.EegStream = None,
-    gaze_stream: live.GazeStream = None,
-    eeg_channels: live.EegChannels = None,
-    eeg_unit: live.EegUnit = None,
-    eeg_sfreq: live.EegSfreq = None,
-    bads: offline.Bads = None,
-    gaze_options: live.GazeOptions = None,
     host: _Host = "127.0.0.1",
     port: _Port = 0,
     browser: _Browser = True,

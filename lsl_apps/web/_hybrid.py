@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -100,18 +99,16 @@ class Hybrid:
         return self.obstacle or missing_streams(self.host, has_pointer=self._decoding.pointer)
 
     def configure(self, **changes: Any) -> None:
-        """Change some of `settings` with the next step. A refusal is logged."""
-
-        def finish(future: Future) -> None:
-            if error := future.exception():
-                self._log.write("warning", f"Warning: The settings were not changed. {error}")
-            else:
-                self.settings |= changes
-                text = "" if "frequencies" in changes else "The thresholds were changed."
-                self._log.write("settings", text, **self.settings)
-            self.on_settings()
-
-        self.host.configure(**changes).add_done_callback(finish)
+        """Change some of `settings`. A refusal is logged."""
+        try:
+            self.host.configure(**changes)
+        except FRPError as error:
+            self._log.write("warning", f"Warning: The settings were not changed. {error}")
+        else:
+            self.settings |= changes
+            text = "" if "frequencies" in changes else "The thresholds were changed."
+            self._log.write("settings", text, **self.settings)
+        self.on_settings()
 
     def step(self, now: float) -> None:
         """Follow the page, and decode what has arrived."""

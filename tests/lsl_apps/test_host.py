@@ -201,10 +201,10 @@ def test_a_pointer_stands_in_for_gaze(clock):
 def test_settings_from_a_page_outlast_a_new_stream_and_bad_ones_are_refused(clock):
     build = command_build(flicker_decoder(None, (), ()), "ssvep")
     host = hosted(build, **flicker_devices(["left"]))
-    swapped, refused = host.configure(frequencies=(8.57, 7.5, 12, 6.67)), host.configure(dwell=-1)
+    host.configure(frequencies=(8.57, 7.5, 12, 6.67))
+    with pytest.raises(frp.FRPError, match="dwell"):
+        host.configure(dwell=-1)
     assert set(commands(clock.run(host, 4))) == {"right"}
-    assert swapped.exception() is None
-    assert "dwell" in str(refused.exception())
 
 
 def test_the_eeg_lets_a_dwell_through_or_rejects_it(clock, sent):
