@@ -1,6 +1,8 @@
 """Read windows of filtered EEG, and tell which windows cannot be trusted."""
 
+import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -40,9 +42,11 @@ def cut(
     signal = recording._source.filtered(filtering, rows)
     starts = (np.asarray(anchors, float) - signal.first) / signal.step
     steps = np.asarray(offsets, float) / signal.step
-    on_grid = not (starts % 1).any() and not (steps % 1).any()
-    taps = 1 if on_grid else min(INTERPOLATION_TAPS, signal.data.shape[1])
-    windows = _interpolate(signal.data, starts, steps, taps)
+    if (starts % 1).any() or (steps % 1).any():
+        scales = _lagrange_scales(min(INTERPOLATION_TAPS, signal.data.shape[1]))
+        windows = _interpolate(signal.data, starts, steps, scales)
+    else:
+        windows = _copy(signal.data, starts, steps)
     # Mixing channels commutes with filtering, so all folds share one filtered signal.
     return windows if mixing is None else mixing @ windows
 
@@ -98,34 +102,51 @@ def filler(onsets: np.ndarray, scale: np.ndarray, n_times: int) -> np.ndarray:
     return noise * scale[:, None]
 
 
+@lru_cache
+def _lagrange_scales(taps: int) -> tuple[float, ...]:
+    """Give the polynomials' constant factors. A tuple's length lets the compiler unroll loops."""
+    return tuple(
+        1 / math.prod(tap - other for other in range(taps) if other != tap) for tap in range(taps)
+    )
+
+
 @njit(cache=True)
-def _interpolate(data: np.ndarray, starts: np.ndarray, steps: np.ndarray, taps: int) -> np.ndarray:
-    """Evaluate Lagrange polynomials through the `taps` nearest columns of `data`."""
+def _copy(data: np.ndarray, starts: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    windows = np.empty((len(starts), len(data), len(steps)))
+    columns = np.empty(len(steps), np.uint64)
+    for window in range(len(starts)):
+        for time in range(len(steps)):
+            columns[time] = min(max(int(starts[window] + steps[time]), 0), data.shape[1] - 1)
+        for channel in range(len(data)):
+            for time in range(len(steps)):
+                windows[window, channel, time] = data[channel, columns[time]]
+    return windows
+
+
+@njit(cache=True, fastmath={"contract"})
+def _interpolate(
+    data: np.ndarray, starts: np.ndarray, steps: np.ndarray, scales: tuple[float, ...]
+) -> np.ndarray:
+    """Evaluate Lagrange polynomials through the ``len(scales)`` nearest columns of `data`."""
     n_channels, n_samples = data.shape
+    taps = len(scales)
     windows = np.empty((len(starts), n_channels, len(steps)))
-    scales = np.ones(taps)
-    for tap in range(taps):
-        for other in range(taps):
-            if other != tap:
-                scales[tap] /= tap - other
-    first = np.empty(len(steps), np.uint64)
-    weights = np.empty((len(steps), taps))
+    weights, values = np.empty(taps), np.empty(n_channels)
     for window in range(len(starts)):
         for time in range(len(steps)):
             position = starts[window] + steps[time]
             left = min(max(int(np.floor(position)) - (taps - 1) // 2, 0), n_samples - taps)
-            first[time] = left
             for tap in range(taps):
                 weight = scales[tap]
                 for other in range(taps):
                     if other != tap:
                         weight *= position - left - other
-                weights[time, tap] = weight
-        for channel in range(n_channels):
-            row = data[channel]
-            for time in range(len(steps)):
+                weights[tap] = weight
+            for channel in range(n_channels):
                 value = 0.0
                 for tap in range(taps):
-                    value += weights[time, tap] * row[first[time] + np.uint64(tap)]
-                windows[window, channel, time] = value
+                    value += weights[tap] * data[channel, np.uint64(left + tap)]
+                values[channel] = value
+            for channel in range(n_channels):
+                windows[window, channel, time] = values[channel]
     return windows

@@ -13,7 +13,7 @@ from scipy import signal
 
 from ..core._errors import FRPError, check_option
 from ..core._source import Signal, Source
-from ._zero_phase import filter_and_decimate
+from ._zero_phase import filter_both_ways
 
 _NOTCH_WIDTH_HZ = 2.0
 _ANTI_ALIAS_ORDER = 8
@@ -124,25 +124,14 @@ class Filtering:
         if not len(sections) and complete and rows == list(range(rows[0], rows[-1] + 1)):
             return Signal(source.data[rows[0] : rows[-1] + 1])
 
-        padding = 0 if self.causal or not len(sections) else _ringing(self, source.sfreq)
-        if step > 1 and padding and complete and not len(source.breaks):
-            padding = min(padding, source.stop - 1)
-            return Signal(
-                filter_and_decimate(sections, source.data, np.array(rows), padding, step), step
-            )
-
         shape = (len(rows), -(-source.stop // step))
-        stored = np.empty(shape, np.float64 if step == 1 else np.float32)
-        per_block = max(1, _BLOCK_BYTES // (8 * source.stop))
-        for top in range(0, len(rows), per_block):
-            block = source.data[rows[top : top + per_block]].astype(float, copy=False)
-            for start, stop in pairwise([0, *source.breaks, source.stop]):
-                stretch = block[:, start:stop]
-                if self.causal:
-                    stretch[:] = CausalFilter(sections, len(block)).push(stretch)
-                else:
-                    stretch[:] = _zero_phase(sections, stretch, padding)
-            stored[top : top + per_block] = block[:, ::step]
+        # Between stored samples, all channels are interpolated at once, so they lie side by side.
+        stored = np.empty(shape) if step == 1 else np.empty(shape, np.float32, order="F")
+        if self.causal:
+            _filter_forward(sections, source, rows, stored, step)
+        elif source.stop:
+            padding = _ringing(self, source.sfreq) if len(sections) else 0
+            filter_both_ways(sections, padding, source, rows, stored, step)
         stored.flags.writeable = False
         return Signal(stored, step)
 
@@ -179,14 +168,15 @@ class CausalFilter:
         return centred + level * self._dc_gain
 
 
-def _zero_phase(sections: np.ndarray, data: np.ndarray, padding: int) -> np.ndarray:
-    """Filter forward and backward. Missing samples are first bridged, in place."""
-    for row in np.flatnonzero(~np.isfinite(data.sum(axis=1))):
-        seen = np.flatnonzero(np.isfinite(data[row]))
-        data[row] = np.interp(np.arange(data.shape[1]), seen, data[row, seen]) if seen.size else 0
-    if not len(sections):
-        return data
-    return signal.sosfiltfilt(sections, data, padlen=min(padding, data.shape[1] - 1))
+def _filter_forward(
+    sections: np.ndarray, source: Source, rows: list[int], stored: np.ndarray, step: int
+) -> None:
+    per_block = max(1, _BLOCK_BYTES // (8 * source.stop))
+    for top in range(0, len(rows), per_block):
+        block = source.data[rows[top : top + per_block]].astype(float, copy=False)
+        for start, stop in pairwise([0, *source.breaks, source.stop]):
+            block[:, start:stop] = CausalFilter(sections, len(block)).push(block[:, start:stop])
+        stored[top : top + per_block] = block[:, ::step]
 
 
 # Live, a zero-phase filter is applied anew for each event.
