@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from contextlib import suppress
+from xml.etree import ElementTree
 
 import numpy as np
 import pylsl
@@ -21,6 +22,8 @@ _BUFFER = 360
 _MOST_VALUES = 2**16
 # liblsl writes control characters in a way that no XML parser accepts.
 _NOT_XML = re.compile(r"&#0?([0-8]|1[124-9]|2\d|3[01]);|[\x00-\x08\x0b\x0c\x0e-\x1f]")
+# It also takes names of elements, such as "device:serial", that they refuse.
+_ELEMENT_NAME, _NOT_IN_NAME = re.compile(r"(?<=<)[^\s<>?]+"), re.compile(r"[^\w./-]", re.ASCII)
 
 
 class Finder:
@@ -41,7 +44,7 @@ class Finder:
         self._asked = pylsl.local_clock()
         if self._resolver is None:
             self._resolver, self._start = pylsl.ContinuousResolver(), self._asked
-        return {info.uid(): info for info in self._resolver.results()}
+        return {info.uid(): info for info in self._resolver.results() if info.channel_count()}
 
     def rest(self, now: float) -> None:
         """Stop searching while nobody asks.
@@ -79,6 +82,8 @@ class Connection:
     offset : float or None
         Seconds to add to its stamps for this computer's clock. The first takes 0.6 s.
     is_lost : bool
+    fault : str or None
+        Why `pull` can give nothing.
     """
 
     def __init__(self, info: pylsl.StreamInfo, *, recover: bool = False) -> None:
@@ -86,8 +91,9 @@ class Connection:
         self.xml: str | None = None
         self.offset: float | None = None
         self.is_lost = False
+        self.fault: str | None = None
         self._inlet = pylsl.StreamInlet(info, _BUFFER, recover=recover, as_numpy=True)
-        self._most_samples = max(min(_MOST_VALUES // max(info.channel_count(), 1), 512), 1)
+        self._most_samples = max(min(_MOST_VALUES // info.channel_count(), 512), 1)
 
     @property
     def is_ready(self) -> bool:
@@ -105,7 +111,7 @@ class Connection:
             with suppress(NotYetError):
                 self.offset = self._inlet.time_correction(0.0)
             with suppress(NotYetError):
-                self.xml = self.xml or _NOT_XML.sub(" ", self._inlet.info(0.0).as_xml())
+                self.xml = self.xml or _well_formed(self._inlet.info(0.0).as_xml())
         except LostError:
             self.is_lost = True
 
@@ -129,7 +135,22 @@ class Connection:
                 parts.append((stamps.copy(), values.copy()))  # they are views of large buffers
         except LostError:
             self.is_lost = True
+        except NotImplementedError:
+            self.fault = (
+                f"The stream {self.info.name()!r} holds 64-bit integers, which pylsl cannot read "
+                "on this computer. Have it send int32."
+            )
         return joined(parts) if parts else None
+
+
+def _well_formed(xml: str) -> str:
+    """Mend a description that would keep a whole XDF file from being read."""
+    xml = _NOT_XML.sub(" ", xml)
+    for version in (xml, _ELEMENT_NAME.sub(lambda name: _NOT_IN_NAME.sub("_", name[0]), xml)):
+        with suppress(ElementTree.ParseError):
+            ElementTree.fromstring(version)
+            return version
+    return xml.partition("<desc")[0] + "<desc /></info>"
 
 
 def joined(parts: list[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:

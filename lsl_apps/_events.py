@@ -17,6 +17,8 @@ from sklearn_frp.online import Place
 _FOREIGN_SECONDS = 600.0
 # From this declared rate on, a numeric stream may be a trigger line that holds its value.
 _LINE_HZ = 20
+# It is one when the steps at that rate outnumber the others by this many.
+_LINE_STEPS = 10
 
 
 class MarkerFeed:
@@ -25,6 +27,7 @@ class MarkerFeed:
     def __init__(self, stream: Stream, note: Callable[[str], None]) -> None:
         self.stream, self._note = stream, note
         self._last: tuple[float, tuple] = (-np.inf, ())
+        self._steady_lead = 0
 
     def push(
         self, chunk: tuple[np.ndarray, np.ndarray] | None, offset: float, now: float
@@ -51,7 +54,11 @@ class MarkerFeed:
         if self.stream.is_text or self.stream.sfreq < _LINE_HZ:
             return False
         (before, held), self._last = self._last, (stamp, cells)
-        return not any(cells) or (cells == held and stamp - before < 2.5 / self.stream.sfreq)
+        is_steady = stamp - before < 2.5 / self.stream.sfreq
+        self._steady_lead += 1 if is_steady else -1
+        # A line that is stamped chunk by chunk has long steps too, which begin no pulse.
+        is_held = cells == held and (is_steady or self._steady_lead > _LINE_STEPS)
+        return is_held or not any(cells)
 
 
 class ObjectFeed(MarkerFeed):

@@ -17,6 +17,7 @@ from sklearn_frp.core import FRPError, FRPWarning, Screen
 from sklearn_frp.core._screen import ASSUMED_SIZE_PX
 from sklearn_frp.online import Place, Processor, Result
 
+from ._bad_spans import BAD_SPANS, as_annotations, bad_span_source
 from ._connection import Connection, Finder
 from ._events import MarkerFeed, ObjectFeed
 from ._feeds import EegFeed, GazeFeed, Sources, gist, screen_in
@@ -97,6 +98,7 @@ class Host:
         self.on_result: list[Callable[[Result], None]] = []
         self.on_samples: list[Callable[[dict[str, Any]], None]] = []
         self._feeds: dict[str, tuple[Connection, Any]] = {}
+        self._bad_spans: Inlet | None = None
         self._settings: dict[str, Any] = {}
         self._places: dict[Hashable, Place] = {}
         self._pointer: tuple[float, float] | None = None
@@ -139,6 +141,7 @@ class Host:
             return
         arrivals = self._arrivals(now)
         if "eeg" not in self.inlets or self.info is not None:
+            self._annotate(now)
             self._push(arrivals)
         self._pacing.worked(now, self.processor.next_due)
         self._finder.rest(now)
@@ -165,6 +168,12 @@ class Host:
         if gist(text) not in self._noted:
             self._noted.add(gist(text))
             self._say(f"Warning: {_as_typed(text)}")
+
+    def _annotate(self, now: float) -> None:
+        inlet = self._bad_spans
+        if inlet and (chunk := inlet.pull(now)) and inlet.connection:
+            for annotation in as_annotations(chunk, inlet.connection.offset or 0.0):
+                self.processor.annotate(*annotation)
 
     def _push(self, arrivals: dict[str, Any]) -> None:
         arrivals["now"] = pylsl.local_clock()
@@ -218,6 +227,8 @@ class Host:
         stream = connection.describe()
         if role == "eeg":
             eeg = EegFeed(stream, self._sources, self.note)
+            source = bad_span_source(connection.xml or "")
+            self._bad_spans = Inlet(BAD_SPANS, source, self._finder, self._say) if source else None
             if role not in self._feeds or self._feeds[role][1].stream != stream:
                 self.info = eeg.info
                 self._rebuild(f"the {LABELS[role]} stream {stream.name!r}")

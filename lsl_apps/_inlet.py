@@ -9,9 +9,16 @@ import pylsl
 
 from sklearn_frp.core import FRPError
 
+from ._bad_spans import BAD_SPANS
 from ._connection import Connection, Finder, role_of
 
-LABELS = {"eeg": "EEG", "gaze": "gaze", "markers": "marker", "objects": "object"}
+LABELS = {
+    "eeg": "EEG",
+    "gaze": "gaze",
+    "markers": "marker",
+    "objects": "object",
+    BAD_SPANS: "BAD span",
+}
 _LOOK_SECONDS = 0.05
 _ANSWER_SECONDS = 5.0
 _RETRY_SECONDS = 1.0
@@ -52,6 +59,8 @@ class Inlet:
         if self.connection is None:
             return None
         chunk, name = self.connection.pull(), self.connection.info.name()
+        if self.connection.fault:
+            raise FRPError(self.connection.fault)
         if self.connection.is_lost:
             self._lose()
         elif chunk is not None:
@@ -74,6 +83,8 @@ class Inlet:
                 return
         listed = self._finder.streams()
         fitting = {uid: info for uid, info in listed.items() if self._fits(info)}
+        # Some devices give all their streams one name and one source id.
+        fitting = {uid: i for uid, i in fitting.items() if role_of(i) == self.role} or fitting
         if self.connection:
             # A pulled cable closes no socket, and neither does every outlet that is destroyed.
             own = self.connection.info

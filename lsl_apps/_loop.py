@@ -7,6 +7,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Protocol
 
@@ -60,15 +61,24 @@ def stop_signals() -> Iterator[threading.Event]:
 
 
 class Terminal:
-    """Messages on standard error, above a status line that a log gets every ten seconds."""
+    """Messages on standard error, above a status line that a log gets every ten seconds.
+
+    While an app runs, another thread prints: a click into a Windows console blocks every write
+    to it until a key is pressed, and that must not stop a recording.
+    """
 
     def __init__(self) -> None:
         self._console = Console(stderr=True, highlight=False, soft_wrap=True)
+        self._printer: ThreadPoolExecutor | None = None
 
     def say(self, message: str) -> None:
         """Print a message with the time of day."""
         style = "yellow" if message.startswith("Warning") else ""
-        self._console.print(Text(f"{time.strftime('%H:%M:%S')}  {printable(message)}", style))
+        text = Text(f"{time.strftime('%H:%M:%S')}  {printable(message)}", style)
+        if self._printer:
+            self._printer.submit(self._console.print, text)
+        else:
+            self._console.print(text)
 
     def run(
         self, app: App, duration: float | None, is_done: Callable[[], bool] = lambda: False
@@ -78,19 +88,25 @@ class Terminal:
         pause = _REDRAW_SECONDS if is_live else _LOG_SECONDS
         due = start + (0 if is_live else pause)
         line = Live(console=self._console, auto_refresh=False, transient=True)
+        printer = ThreadPoolExecutor(1)
+        drawn: Future | None = None
 
         def is_over() -> bool:
-            nonlocal due
+            nonlocal due, drawn
             if (now := time.monotonic()) >= due:
                 due = now + pause
-                if is_live:
-                    line.update(Text(printable(app.status()), "bold"), refresh=True)
-                else:
+                if not is_live:
                     self.say(app.status())
+                elif drawn is None or drawn.done():
+                    status = Text(printable(app.status()), "bold")
+                    drawn = printer.submit(line.update, status, refresh=True)
             return stop.is_set() or is_done() or (duration is not None and now > start + duration)
 
-        with stop_signals() as stop, line:
-            keep_stepping(app, is_over)
+        try:
+            with line, printer as self._printer, stop_signals() as stop:
+                keep_stepping(app, is_over)
+        finally:
+            self._printer = None
         self.say(f"Stopped. {app.status()}")
 
 

@@ -51,8 +51,8 @@ class Outlet:
         if not name:
             raise FRPError("A stream's name must not be empty.")
         # The same from run to run, so that receivers reconnect by themselves.
-        source = f"{RESULT_SOURCE if is_result else 'frp'}:{socket.gethostname()}:{name}"
-        info = pylsl.StreamInfo(name, kind, len(channels), sfreq, dtype, source)
+        self.source_id = f"{RESULT_SOURCE if is_result else 'frp'}:{socket.gethostname()}:{name}"
+        info = pylsl.StreamInfo(name, kind, len(channels), sfreq, dtype, self.source_id)
         described = [{key: text for key, text in vars(c).items() if text} for c in channels]
         maker = {"manufacturer": "sklearn-frp", "version": __version__}
         _describe(info.desc(), {"channels": {"channel": described}, "acquisition": maker})

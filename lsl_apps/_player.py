@@ -14,6 +14,7 @@ from sklearn_frp.core import FRPError, Gaze, Recording, Screen
 from sklearn_frp.io._streams import Channel
 from sklearn_frp.simulate._ssvep import FlickerUser
 
+from ._bad_spans import BAD_SPANS, bad_span_outlet, bad_span_samples
 from ._feeds import screen_element
 from ._outlet import Outlet, marker_outlet
 
@@ -67,7 +68,7 @@ class Player:
         """Send the samples from `seconds` up to, but not at, `until`."""
         raise NotImplementedError
 
-    def _offer_eeg(self, info: mne.Info) -> None:
+    def _offer_eeg(self, info: mne.Info, about: dict[str, str] | None = None) -> None:
         types = info.get_channel_types()
         channels = [
             Channel(name, kind.upper(), "microvolts" if kind in _ELECTRIC else "")
@@ -75,7 +76,7 @@ class Player:
         ]
         self._factors = np.where(np.isin(types, _ELECTRIC), 1e6, 1.0)
         self.outlets["eeg"] = Outlet(
-            f"{self._name}-eeg", "EEG", channels, dtype="float32", sfreq=info["sfreq"]
+            f"{self._name}-eeg", "EEG", channels, dtype="float32", sfreq=info["sfreq"], about=about
         )
 
     def _offer_gaze(self, sfreq: float, unit: str, screen: Screen | None) -> None:
@@ -96,7 +97,8 @@ class RecordingPlayer(Player):
     ----------
     source : Recording or Gaze
     name : str
-        The streams are called ``NAME-eeg``, ``NAME-gaze`` and ``NAME-markers``.
+        The streams are called ``NAME-eeg``, ``NAME-gaze``, ``NAME-markers`` and
+        ``NAME-bad-spans``.
     loop : bool
         Begin again at the end, with stamps that go on.
     wait : bool
@@ -122,11 +124,17 @@ class RecordingPlayer(Player):
     ) -> None:
         super().__init__(name, wait)
         self._loop = loop
+        self._tracks: dict[str, tuple[np.ndarray, np.ndarray]] = {}
         if isinstance(source, Recording):
             self._recording: Recording | None = source
-            self._offer_eeg(source.info)
+            spans, about = bad_span_samples(source), {}
+            if len(spans[0]):
+                self._tracks[BAD_SPANS] = spans
+                self.outlets[BAD_SPANS] = bad_span_outlet(f"{name}-bad-spans")
+                about[BAD_SPANS] = self.outlets[BAD_SPANS].source_id
+            self._offer_eeg(source.info, about)
             self._block_start, self._block = 0, np.empty((0, 0))
-            self.duration = source._source.stop / source.sfreq
+            self.duration = source.duration
             gaze, shift = source.aligned_gaze, source.clock.tracker_delay if source.clock else 0.0
             markers = source.events()[["onset", "label"]]
         else:
@@ -140,7 +148,8 @@ class RecordingPlayer(Player):
             self._offer_gaze(float(np.nan_to_num(gaze.sfreq)), gaze.unit, gaze.screen)
             samples = gaze.samples.reindex(columns=["time", "x", "y", "pupil"])
             samples["pupil"] = pd.to_numeric(samples["pupil"], errors="coerce")
-            self._gaze = samples["time"].to_numpy() + shift, samples.to_numpy(float)[:, 1:]
+            rows = samples.to_numpy(float)
+            self._tracks["gaze"] = rows[:, 0] + shift, rows[:, 1:]
         labels: list[Any] = [str(label) for label in markers.iloc[:, 1]]
         self.codes = _codes(labels) if int_markers else {}
         self._markers = markers.iloc[:, 0].to_numpy(), [self.codes.get(m, m) for m in labels]
@@ -159,12 +168,11 @@ class RecordingPlayer(Player):
         laps = range(int(self.seconds // self.duration), int(until // self.duration) + 1)
         for origin in (lap * self.duration for lap in laps if self._loop or not lap):
             span = np.clip([self.seconds - origin, until - origin], 0, self.duration)
+            for role, (times, values) in self._tracks.items():
+                due = slice(*times.searchsorted(span))
+                self.outlets[role].send_many(start + origin + times[due], values[due])
             if self._recording is not None:
                 self._send_eeg(self._recording, start + origin, span)
-            if "gaze" in self.outlets:
-                times, values = self._gaze
-                due = slice(*times.searchsorted(span))
-                self.outlets["gaze"].send_many(start + origin + times[due], values[due])
             times, labels = self._markers
             for index in range(*times.searchsorted(span)):
                 self.outlets["markers"].send(start + origin + times[index], labels[index])

@@ -216,7 +216,9 @@ class SelectionPublisher(Publisher):
         if result.kind in ("selection", "choice"):
             self._markers.send(result.onset, values["code"])
             self._send_packet(result, values)
-        self._outlet.send(result.onset, to_json(values | {"kind": result.kind}))
+        self._outlet.send(
+            result.onset, to_json(values | {"kind": result.kind, "stale": result.stale})
+        )
 
 
 def model_publisher(

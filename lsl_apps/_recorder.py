@@ -16,21 +16,25 @@ from ._xdf import XdfWriter
 _PULL_SECONDS = 0.008
 _LOOK_SECONDS = 0.1
 _WRITE_SECONDS = 0.4
-_OFFSET_SECONDS = 2.0
 _HICCUP_SECONDS, _SILENT_SECONDS = 0.2, 1.0
 _ANSWER_SECONDS = 10.0
 
 
-@dataclass
+@dataclass(eq=False)
 class Track:
-    """One stream of the file, and the connection that feeds it at present."""
+    """One stream of the file, and the connection that feeds it at present.
+
+    `heard` and `unlisted` are the last times at which it sent samples, and at which the search
+    did not find it. `offset` is the last that was written.
+    """
 
     connection: Connection
     number: int
     heard: float
     count: int = 0
     is_reported: bool = False
-    offset_at: float = -np.inf
+    unlisted: float = -np.inf
+    offset: float | None = None
     unwritten: list[tuple[np.ndarray, np.ndarray]] = field(default_factory=list)
 
 
@@ -65,6 +69,7 @@ class Recorder:
         self._finder, self._names, self._say = Finder(), set(names), say
         self.tracks: list[Track] = []
         self._greeted: dict[str, Connection] = {}
+        self._warned: set[str] = set()
         self._pulled = self._looked = self._written = -np.inf
         say(f"Waiting for {', '.join(map(repr, names)) or 'any stream'}.")
 
@@ -102,16 +107,19 @@ class Recorder:
             now = pylsl.local_clock()
             for track in self.tracks:
                 self._pull(track, now)
-                track.offset_at = -np.inf
             self._write(now)
         finally:
             self._writer.close()
+        for track in self.tracks:
+            self._check_clock(track)
 
     def _pull(self, track: Track, now: float) -> None:
         connection = track.connection
         if chunk := None if connection.is_lost else connection.pull():
             track.unwritten.append(chunk)
             track.count, track.heard = track.count + len(chunk[0]), now
+        if connection.fault:
+            self._warn(connection.fault)
         is_silent = now > track.heard + _SILENT_SECONDS and _is_sampled(connection.info)
         if (connection.is_lost or is_silent) != track.is_reported:
             track.is_reported = not track.is_reported
@@ -120,8 +128,15 @@ class Recorder:
             self._say(f"The stream {connection.info.name()!r} {news}.")
 
     def _look(self, now: float) -> None:
+        listed = self._finder.streams()
+        for track in self.tracks:
+            if track.connection.info.uid() not in listed:
+                track.unlisted = now
+            elif track.heard < track.unlisted < now - _ANSWER_SECONDS:
+                # A sender that gave up while the network was down has told nobody.
+                track.connection.is_lost = True
         followed = {t.connection.info.uid() for t in self.tracks if not t.connection.is_lost}
-        for uid, info in self._finder.streams().items():
+        for uid, info in listed.items():
             is_wanted = not self._names or self._names & {info.name(), info.source_id()}
             if is_wanted and uid not in followed and uid not in self._greeted:
                 # A task's last marker often comes just before its outlet closes.
@@ -136,26 +151,23 @@ class Recorder:
 
     def _adopt(self, connection: Connection, now: float) -> bool:
         """Give a connection the track of its predecessor or a new one, once that is clear."""
-        new = connection.info
-        for track in self.tracks:
-            old, quiet = track.connection, now - track.heard
-            if old.info.hostname() != new.hostname() or old.describe() != connection.describe():
+        new, is_sampled = connection.info, _is_sampled(connection.info)
+        alike = [track for track in self.tracks if _device(track.connection.info) == _device(new)]
+        older = [track for track in alike if track.connection.info.created_at() < new.created_at()]
+        # Not every outlet that is destroyed closes its socket. And liblsl would recover a
+        # connection for events with the new outlet, which would then be recorded twice.
+        for track in older:
+            if not is_sampled and track.connection.info.source_id() == new.source_id() != "":
+                track.connection.is_lost = True
+        for track in alike:
+            if _meaning(track.connection) != _meaning(connection):
                 continue
-            # Not every outlet that is destroyed closes its socket.
-            is_newer, is_sampled = new.created_at() > old.info.created_at(), _is_sampled(new)
-            if (
-                is_newer
-                and is_sampled
-                and not old.is_lost
-                and _HICCUP_SECONDS < quiet < _SILENT_SECONDS
-            ):
-                return False
-            is_same_source = bool(new.source_id()) and new.source_id() == old.info.source_id()
-            if old.is_lost or (
-                is_newer and (quiet >= _SILENT_SECONDS if is_sampled else is_same_source)
-            ):
-                track.connection, track.offset_at = connection, -np.inf
+            quiet = now - track.heard if is_sampled and track in older else 0.0
+            if track.connection.is_lost or quiet >= _SILENT_SECONDS:
+                track.connection, track.unlisted = connection, -np.inf
                 return True
+            if quiet > _HICCUP_SECONDS:
+                return False
         self.tracks.append(Track(connection, self._writer.add_stream(connection.xml or ""), now))
         self._say(f"Recording {new.name()!r} from {new.hostname()}.")
         return True
@@ -166,11 +178,35 @@ class Recorder:
                 self._writer.add_samples(track.number, *joined(track.unwritten))
                 track.unwritten = []
             track.connection.poll()
-            offset = track.connection.offset if track.connection.is_ready else None
-            if offset is not None and now >= track.offset_at + _OFFSET_SECONDS:
+            # liblsl repeats its last offset while a sender is away, which would hide the drift.
+            if (offset := track.connection.offset) is not None and offset != track.offset:
                 self._writer.add_offset(track.number, now, offset)
-                track.offset_at = now
+                track.offset = offset
+            if now > track.connection.began + _ANSWER_SECONDS:
+                self._check_clock(track)
         self._writer.flush()
+
+    def _check_clock(self, track: Track) -> None:
+        if track.count and track.offset is None:
+            self._warn(
+                f"The clock of {track.connection.info.name()!r} has not been measured. If it is "
+                "another computer's, its stamps do not fit the others. Is a firewall in the way?"
+            )
+
+    def _warn(self, text: str) -> None:
+        if text not in self._warned:
+            self._warned.add(text)
+            self._say(f"Warning: {text}")
+
+
+def _device(info: pylsl.StreamInfo) -> tuple[object, ...]:
+    return info.hostname(), info.name(), info.type(), info.channel_count(), info.channel_format()
+
+
+def _meaning(connection: Connection) -> object:
+    """Give what its samples are read by. That of events includes their codes and settings."""
+    desc = "" if _is_sampled(connection.info) else (connection.xml or "").partition("<desc")[2]
+    return connection.describe(), desc
 
 
 def _is_sampled(info: pylsl.StreamInfo) -> bool:

@@ -7,11 +7,11 @@ from collections import Counter
 import numpy as np
 import pylsl
 
-from sklearn_frp.core import FRPError
+from sklearn_frp.core import FRPError, Screen
 from sklearn_frp.io._streams import Stream
 
 from ._connection import Connection, Finder, joined, role_of
-from ._feeds import Chunk, EegFeed, GazeFeed, Sources, gist
+from ._feeds import Chunk, EegFeed, GazeFeed, Sources, gist, screen_in
 
 _ANSWER_SECONDS = 5.0
 _RATE_TOLERANCE = 0.02
@@ -73,10 +73,13 @@ class Survey:
             ]
             if connection.is_lost:
                 found = ["It has vanished, or its port is closed."]
+            elif connection.fault:
+                found = [connection.fault]
             elif not connection.is_ready:
                 found = ["It is listed, but does not answer. Is a firewall in the way?"]
             else:
-                found = problems(connection.describe(), role, arrivals)
+                stated = screen_in(connection.xml or "")
+                found = problems(connection.describe(), role, arrivals, stated)
             if connection.is_ready and role not in (None, "results") and roles[role] > 1:
                 found.append("It is one of several of its kind, so the apps need its name.")
             lines += [f"  ! {problem}" for problem in found]
@@ -91,16 +94,21 @@ def measured_rate(arrivals: list[Arrival]) -> float:
     return (len(stamps) - 1) / (stamps[-1] - stamps[0]) if stamps[-1] > stamps[0] else np.nan
 
 
-def problems(stream: Stream, role: str | None, arrivals: list[Arrival]) -> list[str]:
+def problems(
+    stream: Stream, role: str | None, arrivals: list[Arrival], screen: Screen | None = None
+) -> list[str]:
     """List what the apps would warn of or refuse, and what the samples show.
 
-    Each arrival is a chunk, the clock's offset and the time at which it came.
+    Each arrival is a chunk, the clock's offset and the time at which it came. `screen` is the
+    one that the stream states.
     """
     if role not in ("eeg", "gaze"):
         return []
     found: list[str] = []
     try:
-        feed = (EegFeed if role == "eeg" else GazeFeed)(stream, Sources(), found.append)
+        feed = (EegFeed if role == "eeg" else GazeFeed)(
+            stream, Sources(screen=screen), found.append
+        )
         chunks = [chunk for arrival in arrivals if (chunk := feed.push(*arrival))]
     except FRPError as error:
         return [*found, str(error)]

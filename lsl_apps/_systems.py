@@ -14,6 +14,7 @@ from sklearn_frp.analysis._trials import _expression
 from sklearn_frp.core import FRPError, Screen
 from sklearn_frp.core._errors import check_option, collected_warnings
 from sklearn_frp.core._screen import ASSUMED_SIZE_PX
+from sklearn_frp.eeg import FixationEpocher
 from sklearn_frp.gaze import DwellSelector, FixationDetector, PursuitSelector
 from sklearn_frp.io._models import read_model
 from sklearn_frp.online import (
@@ -144,7 +145,7 @@ def flicker_decoder(
     steps = getattr(saved.model, "steps", [("", saved.model)])
     if not isinstance(steps[-1][1], MEC):
         raise FRPError(f"{saved.name} holds no MEC. Use frp-lsl run for it.")
-    if len(steps) > 2 or labels:
+    if labels or not all(isinstance(step, FixationEpocher) for _, step in steps[:-1]):
         raise FRPError(
             f"Live, a MEC reads unfiltered EEG, and {saved.name} has its own labels. Save the MEC "
             "alone, and leave --labels out."
@@ -171,7 +172,10 @@ def selection_build(
             "--rule evidence, and no other, needs --prior: the training's share of targets."
         )
     events = "fixations" if rule == "evidence" else "markers"
-    if saved and saved.events not in (events, "auto"):
+    if saved and (
+        saved.events not in (events, "auto")
+        or (saved.task.get("kind") == "pursuit" and rule != "pursuit")
+    ):
         raise FRPError(
             f"{saved.name} was trained on {saved.task['kind']}, which --rule {rule} does not give "
             "it. Fixations and dwells go with evidence, and a selector's triggers with its rule."

@@ -39,7 +39,7 @@ class XdfWriter:
             raise FRPError(f"Cannot write {path}: {error.strerror}. Choose another.") from error
         self._tallies: list[_Tally] = []
         self._file.write(xdf.XDF)
-        began = datetime.now().astimezone().isoformat(timespec="seconds")
+        began = f"{datetime.now().astimezone():%Y-%m-%dT%H:%M:%S%z}"  # as LabRecorder spells it
         header = f"{_PROLOGUE}<info><version>1.0</version><datetime>{began}</datetime></info>"
         self._write(_FILE_HEADER, header.encode())
         self.flush()

@@ -50,7 +50,9 @@ def run_calibration(options: Options, sources: Sources) -> None:
             serving(calibration, {"stage": stage}, address(options), log) as app,
         ):
             terminal.run(app, None, lambda: calibration.is_done)
-        recorded = Recorded(log.folder, calibration.shown, calibration.host.screen, sources.bads)
+        host = calibration.host
+        bads = host.info["bads"] if host.info else ()  # as the stream spells them
+        recorded = Recorded(log.folder, calibration.shown, host.screen, bads)
         if any("letters" in one.phase.view for one in recorded.shown):
             write_areas(recorded)
         if not calibration.is_done:

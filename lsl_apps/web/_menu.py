@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import json
 import sys
 from collections.abc import Iterator, Mapping
@@ -103,7 +104,9 @@ def read_menu(path: Path = BUILT_IN) -> Menu:
             raw = file.read(_MOST_BYTES + 1)
         if len(raw) > _MOST_BYTES:
             raise ValueError(f"it is larger than {_MOST_BYTES // 1024} kB")
-        return _menu(tomllib.loads(raw.decode("utf-8-sig")))
+        # Windows PowerShell writes what is redirected into a file as UTF-16.
+        encoding = "utf-16" if raw.startswith(codecs.BOM_UTF16_LE) else "utf-8-sig"
+        return _menu(tomllib.loads(raw.decode(encoding)))
     except OSError as error:
         raise ReadError(f"Cannot read the menu {path}: {error.strerror}.") from error
     except (ValueError, RecursionError) as error:

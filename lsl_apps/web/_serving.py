@@ -47,7 +47,8 @@ class Served:
 @contextmanager
 def serving(app: App, pages: Mapping[str, Page], address: Address, log: RunLog) -> Iterator[Served]:
     """Start the server, and print its addresses. They hold the token, so they are not logged."""
-    with closing(asyncio.new_event_loop()) as loop:
+    # Windows' usual loop cancels and renews a read of its own each time that it is entered.
+    with closing(asyncio.SelectorEventLoop()) as loop:
         server = Server(pages, address.host, address.port)
         loop.run_until_complete(server.start())
         try:

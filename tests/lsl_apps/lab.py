@@ -13,6 +13,8 @@ from mne_lsl import lsl
 from tests.helpers import ROOT
 
 PATIENCE = 120
+# On Windows, a signal goes to a whole group of processes.
+OWN_GROUP = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
 
 
 def wait_for(condition, detail=lambda: ""):
@@ -22,6 +24,16 @@ def wait_for(condition, detail=lambda: ""):
         assert time.monotonic() < limit, f"Waited in vain. {detail()}"
         time.sleep(0.01)
     return value
+
+
+def stepped_until(step, condition):
+    return wait_for(lambda: (step(lsl.local_clock()), condition())[1])
+
+
+def stop(process, number=signal.SIGTERM):
+    """Ask a process that was started with `OWN_GROUP` to stop, and give its exit status."""
+    process.send_signal(getattr(signal, "CTRL_BREAK_EVENT", number))
+    return process.wait(PATIENCE)
 
 
 class App:
@@ -35,7 +47,7 @@ class App:
             stderr=subprocess.STDOUT,
             encoding="utf-8",
             env=os.environ | {"PYTHONUTF8": "1"},
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            creationflags=OWN_GROUP,
         )
         self._lines = []
         self._reader = threading.Thread(target=self._read, daemon=True)
@@ -51,9 +63,9 @@ class App:
 
     def stop(self, number=signal.SIGTERM):
         """Ask it to stop, and give its exit status."""
-        self.process.send_signal(getattr(signal, "CTRL_BREAK_EVENT", number))
+        status = stop(self.process, number)
         self._reader.join(PATIENCE)
-        return self.process.wait(PATIENCE)
+        return status
 
     def __enter__(self):
         return self

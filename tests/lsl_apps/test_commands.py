@@ -3,34 +3,33 @@
 import json
 import threading
 from pathlib import Path
+from types import SimpleNamespace
 
+import mne
 import numpy as np
 import pylsl
 import pytest
-import pyxdf
 from mne_lsl import lsl
 from typer.testing import CliRunner
 
 import sklearn_frp as frp
-from lsl_apps import _loop
+from lsl_apps import _loop, _stamps
 from lsl_apps._app import app
 from lsl_apps._connection import Finder
+from lsl_apps._feeds import Sources
+from lsl_apps._host import Host
 from lsl_apps._inlet import Inlet
 from lsl_apps._player import RecordingPlayer
-from lsl_apps._recorder import Recorder
+from lsl_apps._systems import SavedModel, model_build
 from lsl_apps._takes import read_take
 from sklearn_frp.analysis._settings import Settings
 from tests.helpers import unavailable
 from tests.lsl_apps import offline
-from tests.lsl_apps.lab import PATIENCE, App, Receiver, outlet, wait_for
+from tests.lsl_apps.lab import PATIENCE, App, Receiver, outlet, stepped_until, wait_for
 
 
 def invoke(*words):
     return CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
-
-
-def stepped_until(step, condition):
-    return wait_for(lambda: (step(pylsl.local_clock()), condition())[1])
 
 
 @pytest.fixture
@@ -133,20 +132,48 @@ def test_several_streams_need_a_name_and_the_one_that_is_missing_is_named():
     assert said[-1] == "The EEG stream 'ben' sends nothing."
 
 
-def test_a_stream_that_returns_goes_on_as_the_same_stream_of_the_file(tmp_path):
-    recorder = Recorder(tmp_path / "a.xdf", (said := []).append, names=["returner"])
-    for number in (1, 2):
-        device = outlet("returner", "EEG", ["Cz"], 100, dtype="int16", source=f"run {number}")
-        stepped_until(recorder.step, lambda d=device: d.has_consumers)
-        device.push_sample(np.array([number], np.int16))
-        stepped_until(recorder.step, lambda n=number: sum(t.count for t in recorder.tracks) == n)
-        stepped_until(recorder.step, lambda: recorder.tracks[0].connection.is_ready)
-        del device
-        stepped_until(recorder.step, lambda: recorder.tracks[0].is_reported)
-    recorder.close()
-    (stream,), _ = pyxdf.load_xdf(tmp_path / "a.xdf", synchronize_clocks=False)
-    assert stream["time_series"].tolist() == [[1], [2]]
-    assert "The stream 'returner' is back." in said
+def test_of_a_devices_streams_with_one_name_the_one_of_the_right_type_is_taken():
+    _both = [outlet("headband", kind, "ab", 100) for kind in ("PPG", "EEG")]
+    inlet = Inlet("eeg", "headband", Finder(), print)
+    stepped_until(inlet.pull, lambda: inlet.connection)
+    assert inlet.connection.info.type() == "EEG"
+
+
+def test_the_bad_spans_of_a_played_recording_get_no_decision(monkeypatch):
+    raw = offline.recording().to_raw()
+    raw.set_annotations(mne.Annotations([3.05, 8.3], [2.4, 0], ["BAD_cable", "boundary"]))
+    source = frp.Recording(raw)
+    saved = SavedModel(frp.RelBandPower().fit(frp.eeg.sliding_windows(source)), "", {}, {})
+    build = model_build(saved, events="windows", duration=1, step=1)
+    expected = frp.online.replay(build(source.info, None), source)["onset"].tolist()
+    assert expected == [0, 1, 2, 6, 7, 9, 10, 11]
+    player = RecordingPlayer(source, name="marked")
+    host = Host(build, Sources(names={"eeg": "marked-eeg"}), print)
+    stepped_until(host.step, lambda: all(each.has_consumers for each in player.outlets.values()))
+    host.on_result.append((results := []).append)
+    # All at once, and so with stamps that lie in the past; they are no other clock's.
+    monkeypatch.setattr(_stamps, "_FOREIGN_SECONDS", PATIENCE)
+    start = pylsl.local_clock() - 12.5
+    player.step(start)
+    player.step(start + 12.5)
+    wait_for(lambda: host._bad_spans.connection._inlet.samples_available() == 4)
+    stepped_until(host.step, lambda: results and results[-1].onset > start + 9.5)
+    np.testing.assert_allclose([r.onset - start for r in results[:7]], expected[:7], atol=0.004)
+
+
+def test_a_console_that_takes_no_text_does_not_stop_an_app():
+    terminal, is_free, steps = _loop.Terminal(), threading.Event(), []
+    terminal._console.print = lambda text: is_free.wait(PATIENCE) and steps.append(text.plain)
+
+    def step(now):
+        steps.append(now)
+        if len(steps) == 1:
+            terminal.say("Held up.")
+        if len(steps) == 3:
+            is_free.set()
+
+    terminal.run(SimpleNamespace(step=step, status=str), None, is_free.is_set)
+    assert steps[3].endswith("Held up.")
 
 
 def test_a_recording_is_played_sample_for_sample_and_loops_without_a_seam(tmp_path):

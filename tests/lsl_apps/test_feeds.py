@@ -201,6 +201,14 @@ def test_a_sampled_trigger_line_gives_a_marker_for_each_pulse():
     assert markers == [(TIMES[2], "5"), (TIMES[6], "5"), (TIMES[7], "7")]
 
 
+def test_a_trigger_line_that_is_stamped_chunk_by_chunk_gives_no_pulse_twice():
+    jitter = np.random.default_rng(0).uniform(0, 0.008, 100).repeat(10)
+    stamps, values = START + np.arange(1000) / 1000 + jitter, np.zeros((1000, 1), np.float32)
+    values[205:305], values[605:705] = 5, 5
+    feed = MarkerFeed(stream("m", "Markers", 1000), pytest.fail)
+    assert feed.push((stamps, values), 0.0, START) == [(stamps[205], "5"), (stamps[605], "5")]
+
+
 def test_objects_are_read_and_what_is_no_object_is_left_out():
     sent = [b'[{"name": "a", "x": 1, "y": 2, "radius": 3}, {"name": 7, "x": null, "y": null}]']
     sent += [b"{", b"\xff", b"3", b'{"name": [], "x": 1, "y": 1}', b'{"name": "b", "x": 1}']

@@ -226,6 +226,14 @@ def test_the_eeg_lets_a_dwell_through_or_rejects_it(clock, sent):
         assert [marker["marker"] for marker in sent["out-markers"]] == [12] * (threshold == 0)
 
 
+def test_a_model_is_refused_where_it_would_not_get_what_it_was_trained_on():
+    with pytest.raises(frp.FRPError, match="trained on pursuit"):
+        selection_build("dwell", saved(kind="pursuit"))
+    cleaned = make_pipeline(frp.OcularRegression(), frp.MEC())
+    with pytest.raises(frp.FRPError, match="Save the MEC alone"):
+        flicker_decoder(saved(cleaned), (), ())
+
+
 def test_evidence_across_fixations_chooses_an_object(clock, sent):
     halves = [
         {"name": name, "x": x, "y": 540, "width": 960, "height": 1080}
@@ -241,6 +249,7 @@ def test_evidence_across_fixations_chooses_an_object(clock, sent):
     messages = [json.loads(sample["json"]) for sample in sent["out"]]
     looks = [message for message in messages if message["kind"] == "look"]
     assert [look["name"] for look in looks] == ["left" if m["x"] < 960 else "right" for m in looks]
+    assert not any(look["stale"] for look in looks)
     codes = [message["code"] for message in messages if message["kind"] == "choice"]
     assert codes
     assert [marker["marker"] for marker in sent["out-markers"]] == codes

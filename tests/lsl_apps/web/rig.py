@@ -13,7 +13,7 @@ from lsl_apps.web._menu import read_menu
 from lsl_apps.web._serving import Address, serving
 from lsl_apps.web._session import MenuSession, Wiring
 from tests.helpers import ROOT
-from tests.lsl_apps.lab import PATIENCE
+from tests.lsl_apps.lab import OWN_GROUP, PATIENCE
 
 WORDS = {"L": "left", "R": "right", "U": "up", "D": "down"}
 
@@ -63,7 +63,12 @@ def command(folder, *arguments):
     with (
         (folder / "stderr.txt").open("w") as errors,
         subprocess.Popen(
-            words, cwd=ROOT, stdout=subprocess.PIPE, stderr=errors, text=True
+            words,
+            cwd=ROOT,
+            stdout=subprocess.PIPE,
+            stderr=errors,
+            text=True,
+            creationflags=OWN_GROUP,
         ) as process,
     ):
         try:

@@ -51,11 +51,12 @@ def test_markers_have_the_time_of_showing_and_the_recording_outlives_a_failed_tr
     page, tmp_path
 ):
     person = PersonPlayer(frp.simulate.FlickerUser(), name=f"calibrating-{tmp_path.name}")
-    streams = [f"--{role}-stream={outlet.name}" for role, outlet in person.outlets.items()]
+    options = [f"--{role}-stream={outlet.name}" for role, outlet in person.outlets.items()]
+    options += ["--bads=OZ"]
     page.add_init_script(SLOW_PAGE)
     with (
         stepping(person),
-        command(tmp_path, "calibrate", "--trials=1", "--seconds=1", *streams) as (process, url),
+        command(tmp_path, "calibrate", "--trials=1", "--seconds=1", *options) as (process, url),
     ):
         page.goto(url)
         page.click("#plain")
@@ -67,7 +68,8 @@ def test_markers_have_the_time_of_showing_and_the_recording_outlives_a_failed_tr
         assert process.wait(PATIENCE) == 1
         recording = folder / RECORDING
         assert str(recording) in process.stdout.read()
-    assert "Error: " in (tmp_path / "stderr.txt").read_text()
+    error = (tmp_path / "stderr.txt").read_text().split("Error: ")[1]
+    assert "OZ" not in error, "training must take the channel as the stream spells it"
     assert not (recording.parent / "model.frp").exists()
 
     found = {one["info"]["type"][0]: one for one in pyxdf.load_xdf(recording)[0]}

@@ -1,12 +1,11 @@
 """The whole system, as a new user starts it."""
 
 import json
-import signal
 
 import pandas as pd
 
 from sklearn_frp import viz
-from tests.lsl_apps.lab import PATIENCE, wait_for
+from tests.lsl_apps.lab import stop, wait_for
 from tests.lsl_apps.web.rig import command, events, udp_socket
 
 KEEP_CARDS = """window.cards = [];
@@ -34,8 +33,7 @@ def test_a_simulated_person_completes_task_1_through_lsl_and_the_page(page, tmp_
         packets = (json.loads(lamp.recv(2000)) for _ in range(5))
         packet = next(one for one in packets if one["action"] == "dining/lamp")
         assert (packet["version"], packet["state"]) == (1, "on")
-        process.send_signal(signal.SIGTERM)
-        assert process.wait(PATIENCE) == 0
+        assert stop(process) == 0
         page.get_by_text("Finished").wait_for()
 
     done, commands = events(folder, "task_done")[0], events(folder, "command")

@@ -82,9 +82,10 @@ def test_the_hints_finish_a_task_from_wherever_mistakes_have_led(number, letters
     assert 0 < task.scores()["efficiency"] <= 1
 
 
-def test_a_file_from_notepad_is_read_and_items_may_share_a_switch(tmp_path):
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_from_notepad_or_powershell_is_read_and_items_may_share_a_switch(tmp_path, encoding):
     text = f'version = 1\n{LEAF}[[items]]\nname = "Lämpchen"\nswitch = "lamp"\n'
-    (tmp_path / "m.toml").write_bytes(text.replace("\n", "\r\n").encode("utf-8-sig"))
+    (tmp_path / "m.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
     home = Home(read_menu(tmp_path / "m.toml"))
     for command in ("down", "up", "left"):
         home.obey(command)
