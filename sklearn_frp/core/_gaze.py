@@ -163,7 +163,9 @@ class Gaze:
 
         def convert(table: pd.DataFrame, column: str, later: float = 0.0) -> pd.DataFrame:
             times = clock.to_eeg(table[column].to_numpy(), table["segment"].to_numpy()) + later
-            table = table.assign(**{column: times, "segment": 0})
+            table = table.assign(**{column: times})
+            if table["segment"].any():
+                table = table.assign(segment=0)
             if np.isnan(times).any() or (np.diff(times) < 0).any():
                 table = table.dropna(subset=column).sort_values(column, kind="stable")
             return table.reset_index(drop=True)

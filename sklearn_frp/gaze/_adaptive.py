@@ -7,9 +7,10 @@ lasts is a fixation, unless it lies where the last one did, in which case that o
 
 import numpy as np
 
+from ._compiling import compiled
 from ._fixation_events import LONGEST_SACCADE, mark_end, mark_onset
 from ._saccade_bounds import first_row_from, launch_tick, saccade_ticks, speed_limit, time_of
-from ._samples import at, centre, compiled, squared, ticks_in
+from ._samples import at, centre, squared, ticks_in
 
 # A shift must pass this many standard errors to be looked at, and to be believed.
 _SUSPECT = 3.5

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..core import FRPError, Gaze, Recording
 from ..core._spans import runs
-from ._samples import compiled
+from ._compiling import compiled
 
 BLINK_DURATION = (0.075, 0.5)
 LOSS = np.dtype(

@@ -111,6 +111,8 @@ class FixationDetector(TransformerMixin, TableEstimator, auto_wrap_output_keys=N
         if isinstance(X, Recording):
             table = within_eeg(table, X)
             table = table.assign(recording=X._with_fixations(table, settings))
+        elif gaze.unit != "px":
+            table.attrs["unit"] = gaze.unit  # with no recording, areas cannot ask the gaze
         if table.empty:
             warn(f"No fixation was found in {gaze!r}. Check its units, its losses and the screen.")
         return table
@@ -166,13 +168,12 @@ class FixationDetector(TransformerMixin, TableEstimator, auto_wrap_output_keys=N
             segments = np.r_[segments, gaze.fixations["segment"]]
         if not len(segments) or (segments == segments[0]).all():
             return self._detect_in(gaze, gaze.samples, gaze.fixations)
-        tables = []
-        for segment in np.unique(segments):
-            samples, listed = (
-                None if table is None else table[table["segment"] == segment]
-                for table in (gaze.samples, gaze.fixations)
-            )
-            tables.append(self._detect_in(gaze, samples, listed).assign(segment=segment))
+        tables, of_samples, listed = [], gaze.samples["segment"].to_numpy(), gaze.fixations
+        for segment in np.sort(pd.unique(segments)):
+            rows = slice(*of_samples.searchsorted([segment, segment + 1]))
+            own = None if listed is None else listed[listed["segment"] == segment]
+            table = self._detect_in(gaze, gaze.samples.iloc[rows], own)
+            tables.append(table.assign(segment=segment))
         return pd.concat(tables, ignore_index=True)
 
     def _detect_in(self, gaze: Gaze, samples: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:

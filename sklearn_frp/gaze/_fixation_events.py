@@ -6,7 +6,8 @@ most once for a row, and the stream then turns the marks into events.
 
 import numpy as np
 
-from ._samples import ROW, at, centre, compiled, squared, ticks_in, velocity, visual_angle
+from ._compiling import compiled
+from ._samples import ROW, at, centre, squared, ticks_in, velocity, visual_angle
 
 _MEASURES = ("onset", "duration", "x", "y", "pupil", "data_loss", "precision")
 _SACCADE = tuple(

@@ -5,10 +5,11 @@ half sizes, a rectangle no radius, and a point neither. A polygon has corners in
 """
 
 import numpy as np
-from numba import njit
+
+from ._compiling import cached
 
 
-@njit(cache=True)
+@cached()
 def polygon_distance(x: float, y: float, corners: np.ndarray) -> float:
     """Give the distance from a point to a polygon: 0 inside, by the even-odd rule."""
     inside, nearest = False, np.inf
@@ -23,7 +24,7 @@ def polygon_distance(x: float, y: float, corners: np.ndarray) -> float:
     return 0.0 if inside else nearest
 
 
-@njit(cache=True)
+@cached()
 def shape_distances(
     xy: np.ndarray, shapes: np.ndarray, corner_spans: np.ndarray, corners: np.ndarray
 ) -> np.ndarray:
@@ -45,7 +46,7 @@ def shape_distances(
     return distances
 
 
-@njit(cache=True)
+@cached()
 def along_tracks(
     times: np.ndarray, key_spans: np.ndarray, key_times: np.ndarray, key_shapes: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ._compiling import compiled
 from ._fixation_events import END_WINDOW, mark_end, mark_onset
-from ._samples import at, compiled, ticks_in
+from ._samples import at, ticks_in
 
 
 def as_spans(seen: np.ndarray, onsets: np.ndarray, ends: np.ndarray) -> np.ndarray:

@@ -5,8 +5,9 @@ Salvucci and Goldberg, Identifying fixations and saccades in eye-tracking protoc
 
 import numpy as np
 
+from ._compiling import compiled
 from ._fixation_events import mark_end, mark_start_if_lasting
-from ._samples import at, compiled
+from ._samples import at
 
 
 @compiled

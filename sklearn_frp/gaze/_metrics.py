@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
@@ -14,6 +13,7 @@ from ..core import FRPError
 from ..core._errors import warn
 from ..core._table import TableEstimator, by_recording, check_table, describe_setup
 from ._blinks import gaze_of
+from ._compiling import cached
 from ._detector import fixations_of
 from ._matching import check_number
 from ._samples import visual_angle
@@ -118,7 +118,7 @@ class GazeMetrics(TransformerMixin, TableEstimator):
         return np.array(METRICS, object)
 
 
-@njit(cache=True, error_model="numpy")
+@cached(error_model="numpy")
 def span_metrics(
     durations: np.ndarray, degrees: np.ndarray, spans: np.ndarray, long: float, fovea: float
 ) -> np.ndarray:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ._samples import along, at, compiled, squared, ticks_in
+from ._compiling import compiled
+from ._samples import along, at, squared, ticks_in
 
 _KEPT = 128
 _MOVES = np.dtype([("count", np.int64), ("latest", float, _KEPT), ("sorted", float, _KEPT)])

@@ -5,10 +5,9 @@ a ring. Each has a ``tick``, its place on the tracker's regular beat: rules coun
 than seconds, so jitter in the stamps changes nothing. A place is x + iy, in degrees.
 """
 
-from typing import Any
-
 import numpy as np
-from numba import njit
+
+from ._compiling import compiled
 
 # Sums since the stream began: two rows then describe a fixation of any length.
 _TOTALS = ("n_pupil", "sum_pupil", "n_steps", "sum_squared_steps")
@@ -25,11 +24,6 @@ _LONGEST_PERIOD = 0.21
 _REMEMBERED_STEPS = 500
 _STEPS_TO_LEARN_A_RATE = 8
 _VELOCITY_WINDOW = 0.007
-
-# For the parts of a cached loop, which are stored with it. Division by zero gives NaN.
-# Python must never call them: leaving out their wrappers shortens the first compilation.
-_NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-compiled = njit(error_model="numpy", **_NO_WRAPPERS)
 
 
 @compiled

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from numpy.typing import ArrayLike
 
 from ..core import FRPError, Screen
@@ -16,13 +15,14 @@ from ..core._table import FIXATION_COLUMNS
 from ._adaptive import abandon, judge_if_due, judge_last, step_adaptive
 from ._blinks import LOSS, follow_losses
 from ._circle import step_circle
+from ._compiling import cached, compiled
 from ._fixation_events import EVENT, RULE, describe_end, describe_onset, mark_end
 from ._given import step_given
 from ._idt import step_idt
 from ._ivt import step_ivt
 from ._noise import NOISE, follow_noise
 from ._saccade_bounds import saccade_ticks
-from ._samples import BEAT, RING, ROW, add_row, at, compiled, count_step, missing_since
+from ._samples import BEAT, RING, ROW, add_row, at, count_step, missing_since
 
 _RULES = ("adaptive", "ivt", "idt", "circle", "given")
 _ADAPTIVE, _IVT, _IDT, _CIRCLE, _GIVEN = range(len(_RULES))
@@ -40,6 +40,8 @@ _STATE = np.dtype(
     align=True,
 )
 _BLOCK = 2**14
+# Making an index of text takes as long as detecting a second of gaze.
+_COLUMNS = pd.Index(FIXATION_COLUMNS)
 # Seconds for which a closing or opening lid can keep a fixation from the loss itself.
 _BESIDE_BLINK = 0.25
 # An end is held until the next onset, or until a blink beside it would be over.
@@ -127,10 +129,12 @@ class FixationStream:
 
 def event_table(events: np.ndarray) -> pd.DataFrame:
     """Give events as rows of the fixation table."""
-    return pd.DataFrame({name: events[name] for name in FIXATION_COLUMNS})
+    table = pd.DataFrame(dict(enumerate(events[name] for name in FIXATION_COLUMNS)))
+    table.columns = _COLUMNS.view()
+    return table
 
 
-@njit(cache=True, error_model="numpy")
+@cached(error_model="numpy")
 def _feed(
     states: np.ndarray,
     rows: np.ndarray,

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
@@ -14,6 +13,7 @@ from ..core import FRPError
 from ..core._errors import warn
 from ..core._table import TableEstimator, by_recording, check_table, describe_setup
 from ._blinks import gaze_of
+from ._compiling import cached
 from ._matching import check_number
 
 _FEATURES = ("residual", "direction_right", "direction_up", "segments", "fixation_duration")
@@ -134,7 +134,7 @@ def _spans(X: pd.DataFrame, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return starts, stops
 
 
-@njit(cache=True)
+@cached()
 def window_features(
     times: np.ndarray,
     degrees: np.ndarray,
@@ -164,7 +164,7 @@ def window_features(
     return features
 
 
-@njit(cache=True)
+@cached()
 def _fixation_starts(times: np.ndarray, degrees: np.ndarray, velocity: float) -> np.ndarray:
     """Give for each sample the time of the last that was in a saccade, or followed a loss."""
     since, back = times.copy(), 0
@@ -180,7 +180,7 @@ def _fixation_starts(times: np.ndarray, degrees: np.ndarray, velocity: float) ->
     return since
 
 
-@njit(cache=True)
+@cached()
 def _fit_line(times: np.ndarray, xy: np.ndarray) -> tuple[float, float, float]:
     """Regress x and y on time; give the root mean square residual and the two slopes."""
     n = len(times)
@@ -197,7 +197,7 @@ def _fit_line(times: np.ndarray, xy: np.ndarray) -> tuple[float, float, float]:
     return np.sqrt(max(squares, 0.0) / n), stx / stt, sty / stt
 
 
-@njit(cache=True)
+@cached()
 def _straight_segments(
     times: np.ndarray, xy: np.ndarray, start: float, segment: float, max_turn: float
 ) -> int:

@@ -10,6 +10,7 @@ from matplotlib.path import Path
 import sklearn_frp as frp
 from sklearn_frp.gaze import Areas, foveal_content, label_by_area, label_by_events
 from sklearn_frp.gaze._fovea import count_distinct
+from tests.gaze import steps
 from tests.helpers import noise_raw, table
 
 SCREEN = frp.Screen((1920, 1080), (53.1, 29.9), 80)
@@ -189,3 +190,9 @@ def test_the_foveas_content_is_what_the_simulator_showed():
         found["n_colors"] == truth["n_colors"]
     ).mean() > 0.9  # it counts in the order of drawing
     assert (found["n_targets"][truth["target"]] >= 1).all()
+
+
+def test_fixations_in_degrees_are_not_taken_for_pixels():
+    X = frp.FixationDetector().fit_transform(steps.gaze(steps.samples()))
+    with pytest.raises(frp.FRPError, match="the gaze is in 'deg'"):
+        label_by_area(X.query("duration > 0.1"), circles(name=["a"]))
