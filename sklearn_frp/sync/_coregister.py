@@ -275,12 +275,22 @@ class _Aligner:
             return _doubted(better, f"{verdict.clock.notes[-1]} The eye signal was used.")
         if verdict.doubt:
             warn(verdict.doubt)
-        elif clock.uncertainty > _VAGUE and not verdict.clock.evidence["confirmed"]:
-            warn(
-                f"The {clock.method} clock may be off by {1e3 * clock.uncertainty:.0f} ms, and no "
-                "eye signal was found to check it. Send exact triggers near both ends."
-            )
+        elif not verdict.clock.evidence["confirmed"]:
+            _warn_if_weak(clock)
         return verdict.clock
+
+
+def _warn_if_weak(unchecked: Clock) -> None:
+    if unchecked.uncertainty > _VAGUE:
+        warn(
+            f"The {unchecked.method} clock may be off by {1e3 * unchecked.uncertainty:.0f} ms, and "
+            "no eye signal was found to check it. Send exact triggers near both ends."
+        )
+    if unchecked.evidence.get("matched") == 1:
+        warn(
+            "The clock rests on a single event, whose label may agree by chance, and no eye signal "
+            f"was found to check it. {unchecked.notes[0]}"
+        )
 
 
 def _doubted(clock: Clock, doubt: str) -> Clock:

@@ -12,8 +12,12 @@ from ..core import Clock, Gaze, Recording, SyncError
 from ._cover import cover, to_clock
 from ._pairing import Pairing, Trains
 
-_HARDWARE = re.compile(r"input|ttl|port|lpt", re.IGNORECASE)
-_MEANT_FOR_SYNC = re.compile(r"trig|sync|pulse|mark|flash|light|photo|mykeyword", re.IGNORECASE)
+# The short words must not be found in a stimulus called airport, bottle or supermarket.
+_HARDWARE = re.compile(r"input|parallel|(?<![a-z])(ttl|lpt|port(?!r))", re.IGNORECASE)
+_MEANT_FOR_SYNC = re.compile(
+    r"trig|sync|pulse|marker|flash|diode|sensor|mykeyword|(?<![a-z])(mark|light)(?![a-z])",
+    re.IGNORECASE,
+)
 
 Cue = Callable[[], Clock | None]
 
@@ -73,6 +77,8 @@ def align_events(
     notes = [
         f"{pairing.count} events in the tracker's {candidate.gaze_name} match the EEG's "
         f"{candidate.eeg_name}, with a scatter of {1e3 * residuals.std():.1f} ms."
+        if pairing.count > 1
+        else f"One of the tracker's {candidate.gaze_name} matches the EEG's {candidate.eeg_name}."
     ]
     if rough:
         notes.append(f"They are evenly spaced: the {rough.method} clock told which is which.")

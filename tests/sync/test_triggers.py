@@ -67,8 +67,18 @@ def test_loosely_stamped_triggers_state_their_error():
 
 def test_one_trigger_cannot_show_the_drift_and_says_so():
     case = drawn_case(120, eye=0).with_triggers([2], [100])
-    with pytest.warns(frp.FRPWarning, match="may be off by 1[0-9] ms"):
+    with (
+        pytest.warns(frp.FRPWarning, match="rests on a single event"),
+        pytest.warns(frp.FRPWarning, match="may be off by 1[0-9] ms"),
+    ):
         assert case.align("triggers").drift == 0
+
+
+def test_a_pictures_number_is_no_trigger():
+    case = drawn_case(20, eye=0).with_triggers([2], [3])
+    case = case.but(messages=case.messages.assign(text="image airport_3.jpg"))
+    with pytest.raises(frp.SyncError, match="None of the gaze's 1 messages"):
+        case.align("triggers")
 
 
 def test_gaze_with_messages_and_no_samples_is_aligned():
