@@ -13,7 +13,7 @@ _TYPES = {
     "misc": r"(acc(el)?(erometer)?|gyro(scope)?|mag)([xyz]|\d*)|[xyz]dir|aux\d*|(left|right)aux"
     r"|photo.*|gsr\d*|eda|resp(iration)?|ppg|temp(erature)?|battery.*|(packet|sample)?counter"
     r"|timestamps?|validation.*|misc|(left|right)?(gaze|eye)*[xy]|.*pupil.*|impedance.*"
-    r"|interpolated?",
+    r"|interpolated?|[lr](gaze[xy]|area)|time|input",
 }
 # MNE-LSL writes the power of ten.
 _UNITS = {

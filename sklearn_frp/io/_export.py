@@ -98,7 +98,10 @@ class Export:
         if self.samples.empty:
             self.notes.append("There are no samples, only the tracker's events.")
         elif self.samples["x"].isna().all():
-            self.doubts.append(f"Every sample of {name} is lost.")
+            self.doubts.append(
+                f"Every sample of {name} is lost. If the eye was tracked, check the columns of "
+                "position and validity in gaze.notes, and name others with columns=."
+            )
         if self.screen is not None:
             self.notes.append(f"The file states the screen: {describe_screen(self.screen)}.")
         screen = self._merged(name, screen)

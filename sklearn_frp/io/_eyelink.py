@@ -16,7 +16,7 @@ from ..core._spans import meets
 from ._export import Export, Options, choose, message_table, port_messages
 from ._eyes import combine_eyes, is_lost
 from ._geometry import stated_screen
-from ._numbers import to_numbers
+from ._numbers import GrowingColumn, to_numbers
 from ._text import TextFile
 
 _NUMBER = r"-?\d+(?:[.,]\d*)?"
@@ -96,7 +96,7 @@ class _Part:
         self._format: _Format | None = None
         self._pending: list[bytes] = []
         self._pending_format = _Format()
-        self._tables: list[dict[str, np.ndarray]] = []
+        self._columns = {"time": GrowingColumn()}
         self._unreadable = 0
 
     def add_line(self, line: str) -> None:
@@ -158,19 +158,26 @@ class _Part:
         self._unreadable += int(broken.sum())
         if form.half_milliseconds:
             table["time"][1:] += 0.5 * (np.diff(table["time"]) == 0)
-        self._tables.append(table)
+        before = len(self._columns["time"])
+        for name in table.keys() - self._columns.keys():
+            self._columns[name] = GrowingColumn()
+            self._columns[name].extend(np.full(before, np.nan))
+        for name, column in self._columns.items():
+            column.extend(table[name] if name in table else np.full(len(cells), np.nan))
 
     def export(self) -> Export:
         self.parse_pending()
-        times = self._column("time") / 1000
+        times = self._take("time") / 1000
         texts = [text for _, text, _ in self._messages]
         corner, flip, size = _coordinates(texts)
         positions, pupils = {}, {}
         for eye in ("left_", "right_"):
-            if any(f"{eye}x" in table for table in self._tables):
-                xy = np.array([self._column(f"{eye}x"), self._column(f"{eye}y")]).T
+            if f"{eye}x" in self._columns:
+                xy = np.array([self._take(f"{eye}x"), self._take(f"{eye}y")]).T
                 xy[is_lost(xy, not corner.any())] = np.nan
-                positions[eye], pupils[eye] = (xy - corner) * flip, self._column(f"{eye}pupil")
+                xy -= corner
+                xy *= flip
+                positions[eye], pupils[eye] = xy, self._take(f"{eye}pupil")
         columns = combine_eyes(positions, pupils) if positions else {"x": times, "y": times}
         export = Export(pd.DataFrame({"time": times, **columns}, copy=False), "px")
         export.screen = stated_screen(size)
@@ -181,9 +188,8 @@ class _Part:
                 "which was taken as missing."
             )
         export.messages = [_without_offsets(self._messages, export.notes)]
-        has_port = any("port" in table for table in self._tables)
-        if has_port and not any(text.startswith("INPUT ") for text in texts):
-            export.messages.append(port_messages(times, self._column("port")))
+        if "port" in self._columns and not any(text.startswith("INPUT ") for text in texts):
+            export.messages.append(port_messages(times, self._take("port")))
         if self.fixations:
             listed = _one_list(self.fixations, export.notes)
             listed[:, :2] /= 1000
@@ -191,9 +197,8 @@ class _Part:
             export.fixations = pd.DataFrame(listed, columns=["onset", "duration", "x", "y", "row"])
         return export
 
-    def _column(self, name: str) -> np.ndarray:
-        parts = [t[name] if name in t else np.full(len(t["time"]), np.nan) for t in self._tables]
-        return np.concatenate(parts) if parts else np.empty(0)
+    def _take(self, name: str) -> np.ndarray:
+        return self._columns.pop(name).to_array()
 
     def _declare(self, words: list[str]) -> _Format:
         if words[0] == "SAMPLES" and words[1:2] in (["HREF"], ["PUPIL"]):

@@ -152,8 +152,11 @@ def _seconds(
         export.notes.append("Times are clock times, converted to seconds.")
         return times
     values = to_floats(table["time"])
-    values = np.where(np.abs(values) < 1e20, values, np.nan)
-    stamps = values[np.isfinite(values)][:200_000]
+    is_stamp = (values > -1e20) & (values < 1e20)
+    if not is_stamp.all():
+        values = np.where(is_stamp, values, np.nan)
+    stamps = values[is_stamp.argmax() :][:200_000]
+    stamps = stamps[np.isfinite(stamps)]
     step = typical_step(stamps)
     if not layout.signature and len(stamps) > 1:
         # Short trials between long pauses, or one row for each eye, must not change the unit.
@@ -262,6 +265,11 @@ def settle_unit(
     """Convert positions in place for `Gaze`, set the export's unit, and doubt an odd range."""
     screen = options.screen or export.screen
     unit = unit or infer_unit(name, positions, origin, export.notes)
+    if (unit in ANGLES or origin == "center") and _piles_up_at_zero(_seen(positions)):
+        export.doubts.append(
+            f"Many positions in {name} are exactly 0, 0, and count as looks straight ahead. If the "
+            "eye was lost there, empty those cells."
+        )
     export.unit = to_top_left(name, positions, unit, origin, screen)
     xy = _seen(positions)
     if export.unit == "deg" or not len(xy):
@@ -284,6 +292,12 @@ def settle_unit(
             f"The positions in {name}, around {middle}, do not fit the screen as "
             f"{_UNIT_NAMES[export.unit]}. Check unit= and the screen's size."
         )
+
+
+def _piles_up_at_zero(xy: np.ndarray) -> bool:
+    """Tell a code for a lost eye from rounding, which far more often zeroes one axis alone."""
+    _, one, both = np.bincount((xy == 0).sum(axis=1), minlength=3)
+    return bool(both > max(3 * one, 5) and both < len(xy) / 2)
 
 
 def _seen(positions: dict[str, np.ndarray]) -> np.ndarray:

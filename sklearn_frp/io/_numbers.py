@@ -35,6 +35,28 @@ _DECIMAL = {
 _GROUPED = {mark: rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+" for mark in ".,"}
 
 
+class GrowingColumn:
+    """Floats that are read a block at a time.
+
+    One buffer grows: blocks that were joined at the end would take twice the memory, and the
+    process would keep what they had used.
+    """
+
+    def __init__(self) -> None:
+        self._bytes = bytearray()
+
+    def __len__(self) -> int:
+        return len(self._bytes) // 8
+
+    def extend(self, values: np.ndarray) -> None:
+        """Add values at the end."""
+        self._bytes += np.ascontiguousarray(values, float).data
+
+    def to_array(self) -> np.ndarray:
+        """Give the column with no copy, after which it cannot grow."""
+        return np.frombuffer(self._bytes)
+
+
 def decimal_marks(cells: Iterable[str]) -> tuple[set[str], str | None]:
     """Give the marks that are surely decimal in these cells, and one cell like ``1,234``."""
     sure, ambiguous = set(), None

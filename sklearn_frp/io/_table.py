@@ -15,7 +15,7 @@ import pandas as pd
 
 from ..core import ReadError
 from ..core._errors import check_option, warn
-from ._numbers import MISSING, decimal_marks, to_numbers
+from ._numbers import MISSING, GrowingColumn, decimal_marks, to_numbers
 from ._text import TextFile
 
 MAX_COLUMNS = 20_000
@@ -158,16 +158,18 @@ class Table:
         """
         numeric = [name for name in other if self.is_numeric(name) and name not in text]
         text = [name for name in {*text, *other} if name not in {*numbers, *numeric}]
-        parts: dict[str, list] = {n: [] for n in self.names if n in {*numbers, *text, *other}}
+        wanted = [name for name in self.names if name in {*numbers, *text, *other}]
+        words: dict[str, list[pd.Categorical]] = {name: [] for name in text}
+        floats = {name: GrowingColumn() for name in wanted if name not in text}
         unreadable: dict[str, list[str]] = {}
         for block in self._blocks(keep_last_line):
-            frame = self._parse(edit(block) if edit else block, parts, text)
+            frame = self._parse(edit(block) if edit else block, wanted, text)
             for name, cells in frame.items():
                 if name in text:
-                    parts[name].append(_trimmed(cells))
+                    words[name].append(_trimmed(cells))
                     continue
                 values, bad = self._to_numbers(cells)
-                parts[name].append(values.copy())
+                floats[name].extend(values)
                 if bad.any():
                     unreadable.setdefault(name, []).extend(cells[bad])
         # A column such as "block" may hold words only further down.
@@ -179,7 +181,8 @@ class Table:
                 f"{len(examples)} cells of {name!r} in {self.file.name}, such as "
                 f"{str(examples[0])[:40]!r}, are not numbers and were taken as missing."
             )
-        return pd.DataFrame({n: _joined(parts.pop(n), n in text) for n in list(parts)}, copy=False)
+        columns = {n: _joined(words[n]) if n in text else floats[n].to_array() for n in wanted}
+        return pd.DataFrame(columns, copy=False)
 
     def typed(self, cells: pd.Series) -> pd.Series:
         """Convert a column of text to numbers or booleans, if all its cells are."""
@@ -193,7 +196,7 @@ class Table:
         if len(filled) and np.isnan(values).all():
             return cells
         whole = (np.abs(values) < 2**53).all() and filled.str.fullmatch(r"[-+]?\d+").all()
-        return pd.Series(values.astype(int) if whole else values)
+        return pd.Series(values.astype(np.int64) if whole else values)
 
     def is_numeric(self, name: str) -> bool:
         """Tell whether a column's first cells are numbers, and not codes such as ``007``."""
@@ -358,10 +361,8 @@ def _trimmed(cells: pd.Series) -> pd.Categorical:
     return pd.Categorical.from_codes(codes[cells.cat.codes], pd.Index(kinds, dtype=object))
 
 
-def _joined(parts: list, is_text: bool) -> np.ndarray | pd.Categorical:
-    if is_text:
-        return pd.api.types.union_categoricals(parts) if parts else pd.Categorical([])
-    return np.concatenate(parts) if parts else np.empty(0)
+def _joined(parts: list[pd.Categorical]) -> pd.Categorical:
+    return pd.api.types.union_categoricals(parts) if parts else pd.Categorical([])
 
 
 def distinct(names: Sequence[str]) -> list[str]:

@@ -34,7 +34,7 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     texts = table.select_dtypes(exclude=["number", "bool"])
     table = table.assign(**{name: texts[name].astype(object).map(_as_text) for name in texts})
     table.rename(columns=_as_text).to_csv(
-        path, sep="\t", index=False, float_format="%.10g", encoding="utf-8", lineterminator="\n"
+        path, sep="\t", index=False, float_format=_digits, encoding="utf-8", lineterminator="\n"
     )
 
 
@@ -120,6 +120,11 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
                 "Close any program that has it open, and run again."
             ) from error
         raise
+
+
+def _digits(number: float) -> str:
+    """Give ten digits, and more where those would cut microseconds off a time."""
+    return f"{number:.10g}" if abs(number) < 1e4 else str(round(number, 6)).removesuffix(".0")
 
 
 def _as_text(cell: Any) -> Any:

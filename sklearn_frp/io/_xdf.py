@@ -23,6 +23,8 @@ from ._xdf_file import Recorded, load_streams
 # Within this share, the declared rate is kept and the clock carries the difference.
 _RATE_TOLERANCE = 0.002
 _DOUBTFUL_TIMING_SECONDS = 0.008
+# Fewer steps back than this are strays, or steps of the clock.
+_USUAL_OVERLAPS = 10
 
 
 class XdfFile:
@@ -57,7 +59,8 @@ class XdfFile:
         origin = options.origin or "top-left"
         settle_unit(self.name, positions, channels.unit, origin, options, export)
         columns = combine_eyes(positions, channels.pupils(recorded.values))
-        export.samples = pd.DataFrame({"time": recorded.times, **columns}, copy=False)
+        times = _gaze_times(recorded, export.doubts)
+        export.samples = pd.DataFrame({"time": times, **columns}, copy=False)
         return export
 
     def eeg(self, stream: str | None = None) -> tuple[mne.io.BaseRaw, Clock]:
@@ -154,6 +157,28 @@ class XdfFile:
         elif not inside.all():
             warn(f"{(~inside).sum()} markers of {self.name} lie outside the EEG and were left out.")
         return mne.Annotations(onsets[inside], 0.0, markers["text"][inside].tolist())
+
+
+def _gaze_times(recorded: Recorded, doubts: list[str]) -> np.ndarray:
+    """Even out a regular stream whose chunks overlap in time: sorting would shuffle its samples."""
+    times, steps = recorded.times, np.diff(recorded.times)
+    overlaps = np.count_nonzero(steps < 0)
+    if not (
+        recorded.stream.sfreq > 0
+        and overlaps >= _USUAL_OVERLAPS
+        and steps.min() > -RESTART_SECONDS
+        and np.isfinite(times).all()
+        and typical_step(times) > 0
+    ):
+        return times
+    line = fit_timeline(times)
+    even = line.start + line.places * line.period
+    doubts.append(
+        f"The stamps of {recorded.stream.name!r} step back {overlaps} times, as when chunks are "
+        f"stamped on arrival. Its samples keep their order, at a steady {1 / line.period:.1f} Hz, "
+        f"and were moved by up to {1e3 * np.abs(even - times).max():.0f} ms."
+    )
+    return even
 
 
 def _overlap(times: np.ndarray, others: np.ndarray | list[float]) -> bool:

@@ -215,3 +215,21 @@ def test_bids_events_count_stamps_or_rows_and_may_last_milliseconds(
 def test_bids_positions_from_the_right_are_not_mirrored_unnoticed(tmp_path):
     with pytest.raises(ReadError, match="top-right"):
         read_gaze(write_bids(tmp_path, "0\tn/a\tn/a\tgo\n", "n/a", origin=("top", "right")))
+
+
+def test_zeros_from_the_centre_are_doubted():
+    centred = FILLED.assign(x=XY[:, 0] - 500.5, y=250.5 - XY[:, 1])
+    centred.loc[20:30, ["x", "y"]] = 0
+    with pytest.warns(FRPWarning, match="exactly 0, 0"):
+        read_gaze(centred, SCREEN, unit="px", origin="center")
+
+
+def test_gaze_chunks_that_overlap_in_time_are_not_shuffled(tmp_path):
+    rng = np.random.default_rng(0)
+    times, xy = 100 + np.arange(3600) / 120, rng.uniform(200, 400, (3600, 2)).astype("f4")
+    arrivals = times + np.repeat(rng.exponential(0.02, 300), 12)
+    path = write_xdf(tmp_path / "a.xdf", stream("eyes", "Gaze", arrivals, xy, "xy", 120))
+    with pytest.warns(FRPWarning, match="keep their order"):
+        samples = read_gaze(path).samples
+    assert_allclose(samples[["x", "y"]], xy)
+    assert_allclose(samples["time"], times + 0.02, atol=0.005, rtol=0)

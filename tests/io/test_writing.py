@@ -64,3 +64,8 @@ def test_a_locked_file_leaves_all_earlier_results(tmp_path, monkeypatch):
     with pytest.raises(frp.FRPError, match=r"b\.out: in use"):
         write(tmp_path, "new")
     assert contents(tmp_path) == {"a.out": "old", "b.out": "old"}
+
+
+def test_a_unix_time_keeps_its_microseconds(tmp_path):
+    write_table(pd.DataFrame({"time": [1700000000.123456, 2e4, np.inf]}), tmp_path / "a.tsv")
+    assert contents(tmp_path)["a.tsv"].split() == ["time", "1700000000.123456", "20000", "inf"]
