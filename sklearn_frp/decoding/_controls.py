@@ -15,12 +15,14 @@ from sklearn.preprocessing import FunctionTransformer, QuantileTransformer, Stan
 from ..core._gaze import Gaze
 from ..core._montage import standard_name
 from ..core._table import by_recording
+from ..eeg._band_power import RelBandPower
 from ..eeg._epocher import FixationEpocher
 from ..eeg._ocular_events import eye_channels
 from ._classifiers import logistic
 from ._covariance import reciprocal
 from ._erp import ERPClassifier
 from ._labels import FEWEST_EXAMPLES
+from ._steps import steps_of
 
 Window = tuple[float, float]
 
@@ -34,10 +36,12 @@ _SHORTEST_WINDOW = 0.1
 
 def decoder_window(decoder: Any, X: pd.DataFrame) -> Window:
     """Give the seconds around the onset that a decoder's steps look at."""
-    parts = [decoder, *decoder.get_params(deep=True).values()]
-    if epochers := [part for part in parts if isinstance(part, FixationEpocher)]:
-        start = min(epocher.tmin for epocher in epochers)
-        return start, max(start + _SHORTEST_WINDOW, *(epocher.tmax for epocher in epochers))
+    steps = list(steps_of(decoder))
+    windows = [(step.tmin, step.tmax) for step in steps if isinstance(step, FixationEpocher)]
+    powers = [step._window() for step in steps if isinstance(step, RelBandPower)]
+    if windows := windows + [window for window in powers if window is not None]:
+        starts, stops = zip(*windows, strict=True)
+        return min(starts), max(min(starts) + _SHORTEST_WINDOW, *stops)
     lengths = X["duration"].dropna().round(6).unique()
     are_windows = len(lengths) == 1 and lengths[0] >= _SHORTEST_WINDOW
     return (0.0, float(lengths[0])) if are_windows else _USUAL_WINDOW
@@ -70,7 +74,7 @@ def gaze_control(X: pd.DataFrame, window: Window) -> tuple[Pipeline, np.ndarray]
     return make_pipeline(
         SimpleImputer(strategy="median", keep_empty_features=True),
         QuantileTransformer(n_quantiles=_QUANTILES, random_state=0),
-        FunctionTransformer(_with_squares),
+        FunctionTransformer(_with_squares).set_output(transform="default"),
         search,
     ), features
 

@@ -54,15 +54,24 @@ class CrossValidation:
             )
 
     def held_out(
-        self, model: Any, X: Any, targets: np.ndarray, usable: np.ndarray | None = None
+        self,
+        model: Any,
+        X: Any,
+        targets: np.ndarray,
+        *,
+        usable: np.ndarray | None = None,
+        column: int = 1,
     ) -> np.ndarray:
-        """Score each row by the fold that holds it out; NaN if none does."""
+        """Score each row by the fold that holds it out; NaN if none does.
+
+        `column` is the targets' place among the fitted model's classes.
+        """
         splits = self._splits
         if usable is not None:
             splits = [(train[usable[train]], test[usable[test]]) for train, test in splits]
             splits = [(train, test) for train, test in splits if len(test)]
         parts = Parallel(self._n_jobs)(
-            delayed(_fit_and_score)(model, X, targets, *split) for split in splits
+            delayed(_fit_and_score)(model, X, targets, column, *split) for split in splits
         )
         scores = np.full(len(targets), np.nan)
         for (_, test), (part, _) in zip(splits, parts, strict=True):
@@ -82,12 +91,12 @@ class CrossValidation:
         by_chance = _auc.shifted_aucs(scores, self.targets, strata, _CHEAP_PERMUTATIONS, self._rng)
         return {"auc": auc, "low": low, "high": high, "p_value": _auc.p_value(auc, by_chance)}
 
-    def refitted_p(self, model: Any, X: pd.DataFrame, auc: float, count: int) -> float:
+    def refitted_p(self, model: Any, X: pd.DataFrame, column: int, auc: float, count: int) -> float:
         """Test an AUC against whole cross-validations on rotated labels."""
         by_chance = np.empty(count)
         for turn in range(count):
             targets = _auc.shift_labels(self.targets, self._strata + self._untested, self._rng)
-            scores = self.held_out(model, X, targets)
+            scores = self.held_out(model, X, targets, column=column)
             by_chance[turn] = _auc.stratified_auc(scores, targets, self._strata)
         return _auc.p_value(auc, by_chance)
 
@@ -164,7 +173,7 @@ def safe_splits(
 
 
 def _fit_and_score(
-    model: Any, X: Any, targets: np.ndarray, train: np.ndarray, test: np.ndarray
+    model: Any, X: Any, targets: np.ndarray, column: int, train: np.ndarray, test: np.ndarray
 ) -> tuple[np.ndarray, list[tuple[type[Warning], str]]]:
     """Give the test rows' scores, and the warnings, which a worker process would lose."""
     rows = getattr(X, "iloc", X)
@@ -172,9 +181,9 @@ def _fit_and_score(
         warnings.simplefilter("always", FRPWarning)
         fitted = clone(model).fit(rows[train], targets[train])
         if hasattr(fitted, "predict_proba"):
-            scores = fitted.predict_proba(rows[test])[:, 1]
+            scores = fitted.predict_proba(rows[test])[:, column]
         else:
-            scores = fitted.decision_function(rows[test])
+            scores = fitted.decision_function(rows[test]) * (1 if column else -1)
     if not np.isfinite(scores).all():
         raise FRPError("The decoder gave scores that are not finite. Check its features.")
     return scores, [(note.category, str(note.message)) for note in caught]

@@ -31,7 +31,7 @@ _AMPLITUDE = "saccade_amplitude"
 _FEWEST_SACCADES = 10
 
 
-class DecoderEpocher(FixationEpocher):
+class DecoderEpocher(FixationEpocher, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Cut causal epochs, less what the eyes' timing and the saccades' sizes explain.
 
     A fixation on a target lasts longer, so the next fixation's lambda wave comes later, and a

@@ -12,7 +12,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import StratifiedKFold
 from sklearn.utils import Tags
 
-from ..core._epochs import as_epochs
+from ..core._epochs import as_epochs, with_row_labels
 from ..core._errors import FRPError
 from ._covariance import (
     inverse_root,
@@ -207,11 +207,11 @@ class ERPScore(TransformerMixin, _ERPModel):
 
     def fit_transform(self, X: Any, y: ArrayLike) -> np.ndarray:
         """Fit, and score each epoch by a model that has not seen it: (epochs, 2)."""
-        return np.column_stack(self._fit(X, y))
+        return with_row_labels(self, np.column_stack(self._fit(X, y)), X)
 
     def transform(self, X: Any) -> np.ndarray:
         """Score epochs: (epochs, 2)."""
-        return np.column_stack(self._log_odds(X))
+        return with_row_labels(self, np.column_stack(self._log_odds(X)), X)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Name the columns."""

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 from ..core._errors import FRPError, warn
 from ..core._table import check_table
@@ -89,7 +90,8 @@ def evaluate(
     Parameters
     ----------
     decoder : classifier of event tables
-        It is cloned for each fold, and not changed.
+        It is cloned for each fold, and not changed. To test a fitted one as it is, on rows that
+        it has not seen, wrap it in ``sklearn.frozen.FrozenEstimator``.
     X : DataFrame
         An event table, in any order.
     y : array-like of shape (rows,), or a column's name
@@ -121,20 +123,25 @@ def evaluate(
     if not (isinstance(refits, Integral) and refits >= 0):
         raise FRPError(f"refits must be a count of 0 or more; got {refits!r}.")
     labels = check_labels(check_table(X, y)[y] if isinstance(y, str) else same_rows(X, y), len(X))
+    decoder = clone(decoder)  # what an earlier fit learned, such as channels, must not count
     faults = decoder_faults(decoder, X)
     usable = faults == ""
     classes = encode_labels(labels, usable, fewest=2 * FEWEST_EXAMPLES)[0]
-    targets = labels == classes[target_index(classes, target)]
+    target = classes.tolist()[target_index(classes, target)]
+    targets = labels == target
     warn_of_faults(faults, "They are left out of the evaluation.")
     window = decoder_window(decoder, X)
     groups = None if groups is None else group_codes(X, same_rows(X, groups))
     splits, doubts = safe_splits(X, targets, usable, groups, cv, window[1] - window[0])
     trial = CrossValidation(X, targets, splits, n_jobs, np.random.default_rng(random_state))
 
-    scores = trial.held_out(decoder, X, targets)
+    # A frozen decoder is not fitted anew, and so keeps its own order of classes.
+    column = target_index(decoder.classes_, target) if hasattr(decoder, "classes_") else 1
+    scores = trial.held_out(decoder, X, targets, column=column)
     table = {_DECODER: trial.summary(scores)}
     if refits:
-        table[_DECODER]["p_value"] = trial.refitted_p(decoder, X, table[_DECODER]["auc"], refits)
+        auc = table[_DECODER]["auc"]
+        table[_DECODER]["p_value"] = trial.refitted_p(decoder, X, column, auc, refits)
     controls, failures = _control_scores(trial, X, window)
     doubts += failures
     for name, control in controls.items():
@@ -174,7 +181,7 @@ def _control_scores(
         try:
             usable = decoder_faults(eyes, X) == ""
             encode_labels(trial.targets, usable)
-            scores[_EYES] = trial.held_out(eyes, X, trial.targets, usable)
+            scores[_EYES] = trial.held_out(eyes, X, trial.targets, usable=usable)
         except FRPError as error:
             return scores, [f"The eye channels could not be scored, and are not ruled out. {error}"]
     return scores, []

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..core._epochs import as_epochs
+from ..core._epochs import as_epochs, with_row_labels
 from ..core._errors import FRPError, warn
 from ..core._table import TableEstimator, check_table
 from ..eeg._rows import describe_rows
@@ -27,7 +27,7 @@ _SHORTEST_DWELL = 0.01
 _RIDGE = 1e-9
 
 
-class DwellTime(TransformerMixin, TableEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class DwellTime(TransformerMixin, TableEstimator):
     """Give each row's ``duration`` as a feature.
 
     Parameters
@@ -50,7 +50,7 @@ class DwellTime(TransformerMixin, TableEstimator, auto_wrap_output_keys=None):  
     def fit(self, X: pd.DataFrame, y: Any = None) -> DwellTime:
         """Check an event table. `y` is ignored."""
         self.setup_ = describe_rows(check_table(X))
-        if not np.ptp(self.transform(X)):
+        if not np.ptp(np.asarray(self.transform(X))):
             warn("Every row has the same duration, so dwell time tells the decoder nothing.")
         return self
 
@@ -66,10 +66,6 @@ class DwellTime(TransformerMixin, TableEstimator, auto_wrap_output_keys=None):  
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Name the column."""
         return np.array(["log_dwell" if self.log else "dwell"], object)
-
-    def set_output(self, *, transform: str | None = None) -> DwellTime:
-        """Do nothing: a FeatureUnion would join DataFrames by index, which epochs have lost."""
-        return self
 
 
 class Waveform(TransformerMixin, BaseEstimator):
@@ -90,7 +86,7 @@ class Waveform(TransformerMixin, BaseEstimator):
         """Give the features in volts, shape (epochs, channels × times + 1)."""
         epochs = match_layout(self, X)
         samples = np.asarray(epochs).reshape(len(epochs), np.prod(self.epoch_shape_))
-        return np.c_[samples, epochs.usable]
+        return with_row_labels(self, np.c_[samples, epochs.usable], X)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Name the columns by channel and sample, as in ``Pz_12``."""
@@ -156,7 +152,7 @@ class RiemannFeatures(TransformerMixin, BaseEstimator):
         """Give the features, shape (epochs, n × (n + 1) / 2 + 1) for n rows of a covariance."""
         epochs = match_layout(self, X)
         vectors = tangent_vectors(self._covariances(np.asarray(epochs)), self.whitener_)
-        return np.c_[vectors, epochs.usable]
+        return with_row_labels(self, np.c_[vectors, epochs.usable], X)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Name the columns by their place in the covariance, as in ``tangent_0_3``."""

@@ -19,7 +19,9 @@ from ..core._table import check_table
 from ..eeg._cutting import fault_table, warn_of_faults
 from ._blocks import Split, time_blocks
 from ._labels import encode_labels
-from ._selection_base import ManyClassClassifier, row_faults
+from ._probability import decoder_faults, first_faults
+from ._selection_base import ManyClassClassifier
+from ._steps import steps_of
 
 
 class CompetitionFusion(MetaEstimatorMixin, ManyClassClassifier):
@@ -88,7 +90,9 @@ class CompetitionFusion(MetaEstimatorMixin, ManyClassClassifier):
             _accuracy_curve(_log_odds(own), self.classes_[own.argmax(axis=1)] == labels)
             for own in held_out
         ]
-        self.n_preceding_ = max(map(_n_preceding, self.estimators_))
+        self.n_preceding_ = max(
+            (getattr(step, "n_preceding_", 0) for step in steps_of(self.estimators_)), default=0
+        )
         return self
 
     def predict_proba(self, X: Any) -> np.ndarray:
@@ -213,21 +217,13 @@ class CompetitionFusion(MetaEstimatorMixin, ManyClassClassifier):
 
 
 def _faults(members: list[Any], X: Any) -> np.ndarray:
-    faults = row_faults(members[0], X)
-    for member in members[1:]:
-        faults = np.where(faults == "", row_faults(member, X), faults)
-    return faults
+    return first_faults([decoder_faults(member, X) for member in members])
 
 
 def _among(rows: np.ndarray, split: Split) -> Split:
     """Turn a split of all rows into one of these rows."""
     train, test = (np.flatnonzero(np.isin(rows, part)) for part in split)
     return train, test
-
-
-def _n_preceding(member: Any) -> int:
-    parts = [member, *member.get_params().values()]
-    return max(getattr(part, "n_preceding_", 0) for part in parts)
 
 
 def _log_odds(probabilities: np.ndarray) -> np.ndarray:

@@ -99,8 +99,11 @@ class SkippingClassifier(ClassifierMixin, BaseEstimator):
     def score(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """Give the accuracy on the usable rows. With rare targets, prefer `evaluate`."""
         predicted, usable = self.predict(X), self._usable(X)
+        labels = check_labels(y, len(usable))
+        if not usable.any():
+            raise FRPError(f"None of the {len(usable)} rows is usable, so there is no score.")
         weights = None if sample_weight is None else np.asarray(sample_weight)[usable]
-        return accuracy_score(np.asarray(y)[usable], predicted[usable], sample_weight=weights)
+        return accuracy_score(labels[usable], predicted[usable], sample_weight=weights)
 
     def _usable(self, X: Any) -> np.ndarray:
         raise NotImplementedError

@@ -17,27 +17,9 @@ from ..core._table import check_table, describe_setup
 from ..eeg._cutting import fault_table, warn_of_faults
 from ._blocks import is_event_table, time_axis, window_step
 from ._labels import SkippingClassifier, encode_labels
-from ._steps import is_fitted, steps_of
+from ._probability import decoder_faults
 
 _BATCH_ROWS = 2048
-
-
-def row_faults(estimator: Any, X: Any) -> np.ndarray:
-    """Ask an estimator, or else its steps, why each row is unusable; "" if it is usable."""
-    if not is_event_table(X):
-        usable = getattr(X, "usable", None)
-        usable = np.ones(len(time_axis(X)), bool) if usable is None else usable
-        return np.where(usable, "", "filler").astype(object)
-    # Live, building the table that `check` gives costs more than the check itself.
-    if hasattr(estimator, "_row_faults"):
-        return estimator._row_faults(X)
-    if callable(getattr(estimator, "check", None)):
-        return estimator.check(X)["reason"].to_numpy(object)
-    faults = np.full(len(X), "", object)
-    parts = [part for part in steps_of(estimator) if callable(getattr(part, "check", None))]
-    for part in [part for part in parts if is_fitted(part)] or parts:
-        faults = np.where(faults == "", row_faults(part, X), faults)
-    return faults
 
 
 def batches_of(X: Any) -> Iterator[Any]:
@@ -55,7 +37,7 @@ def check_positive(kind: type = Real, **values: Any) -> None:
 
 
 class ManyClassClassifier(SkippingClassifier):
-    """Base of the classifiers that take any number of classes, and ask `row_faults`."""
+    """Base of the classifiers that take any number of classes, and ask `decoder_faults`."""
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -63,7 +45,7 @@ class ManyClassClassifier(SkippingClassifier):
         return tags
 
     def _usable(self, X: Any) -> np.ndarray:
-        return row_faults(self, X) == ""
+        return decoder_faults(self, X) == ""
 
 
 class WindowClassifier(ManyClassClassifier):
@@ -90,7 +72,7 @@ class WindowClassifier(ManyClassClassifier):
             With X's index: ``usable``, and ``reason``, which is empty for a usable row.
         """
         features = getattr(self, "features_", self.features)
-        return fault_table(X, row_faults(features, check_table(X, allow_empty=True)))
+        return fault_table(X, decoder_faults(features, check_table(X, allow_empty=True)))
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """Give probabilities, shape (rows, classes). An unusable row gets the classes' shares."""
@@ -136,7 +118,7 @@ class WindowClassifier(ManyClassClassifier):
         return validate_data(self, X, reset=reset)
 
     def _usable_or_warn(self, X: Any, advice: str) -> np.ndarray:
-        faults = row_faults(self.features_, X)
+        faults = decoder_faults(self.features_, X)
         warn_of_faults(faults, f"{advice} To drop them: X[classifier.check(X).usable].")
         return faults == ""
 

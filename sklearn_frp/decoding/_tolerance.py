@@ -92,6 +92,8 @@ def positives(labels: ArrayLike, n_rows: int, pos_label: Any, name: str) -> np.n
     labels = np.asarray(labels)
     if labels.shape != (n_rows,):
         raise FRPError(f"{name} must hold one label for each of {n_rows} rows; got {labels.shape}.")
+    if missing := int(pd.isna(labels).sum()):
+        raise FRPError(f"{name} lacks {missing} of its {n_rows} labels. Drop those rows.")
     known = pd.unique(labels).tolist()
     is_text = [isinstance(label, str) for label in (*known[:1], pos_label)]
     if len(known) > 2 or (len(known) == 2 and pos_label not in known) or len(set(is_text)) > 1:

@@ -178,7 +178,7 @@ def errors(n_sets=200, n_rows=400, n_features=8):
             outcomes.append((result.p_value <= 0.05, plain <= 0.05, covered, true))
         ours, plain, covered, true = np.mean(outcomes, axis=0)
         print(
-            f"memory {memory}, true AUC {true:.2f}: p ≤ 0.05 in {ours:.1%} (Mann-Whitney "
+            f"memory {memory}, true AUC {true:.2f}: p <= 0.05 in {ours:.1%} (Mann-Whitney "
             f"{plain:.1%}), interval covers in {covered:.1%}"
         )
 

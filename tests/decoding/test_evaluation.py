@@ -3,10 +3,21 @@ import pandas as pd
 import pytest
 from scipy import signal, stats
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.frozen import FrozenEstimator
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GridSearchCV, KFold, ShuffleSplit
+from sklearn.naive_bayes import GaussianNB
+from sklearn.pipeline import make_pipeline
 
-from sklearn_frp import FixationEpocher, FRPError, FRPWarning, Recording, make_decoder, simulate
+from sklearn_frp import (
+    FixationEpocher,
+    FRPError,
+    FRPWarning,
+    Recording,
+    RelBandPower,
+    make_decoder,
+    simulate,
+)
 from sklearn_frp.decoding import RunSplit, TimeBlockSplit, _auc, evaluate
 from tests.helpers import noise_raw, table
 
@@ -70,6 +81,20 @@ def test_the_auc_is_scikit_learns_within_each_fold():
     assert result.p_value < 0.01
     np.testing.assert_array_equal(result.probability, X["p"])
     assert "gaze alone          no data" in repr(result)
+
+
+def test_a_frozen_decoder_is_scored_by_its_own_column_for_the_target():
+    X = rows()
+    y = np.where(X["target"], "target", "unwanted")
+    frozen = FrozenEstimator(Column().fit(rows(), y))
+    result = evaluate(frozen, X.assign(p=1 - X["p"]), y)
+    np.testing.assert_allclose(result.probability, X["p"])
+
+
+def test_folds_keep_a_long_band_power_window_apart():
+    decoder = make_pipeline(RelBandPower({"a": (2, 8), "b": (8, 20)}, window=6), GaussianNB())
+    result = evaluate(decoder, rows(step=0.5)[:180], "target", cv=2)
+    assert result.folds["n_train"].max() <= 90 - 11
 
 
 def test_a_score_that_only_tells_people_apart_earns_nothing():

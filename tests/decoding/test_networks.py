@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
 from sklearn.metrics import roc_auc_score
+from sklearn.pipeline import make_pipeline
 
 from sklearn_frp import FRPError, FRPWarning
 from sklearn_frp.core import EpochArray, MissingExtraError
@@ -90,7 +92,8 @@ def test_training_sequences_stay_whole_and_away_from_the_validation_block(monkey
 
 def test_the_fusion_states_its_longest_memory(lstm):
     X, y = labelled_windows(seed=1)
-    members = [("svm", PlattSVM(features()).fit(*labelled_windows())), ("lstm", lstm)]
+    wrapped = FrozenEstimator(make_pipeline(lstm))
+    members = [("svm", PlattSVM(features()).fit(*labelled_windows())), ("lstm", wrapped)]
     assert CompetitionFusion(members, cv="prefit").fit(X, y).n_preceding_ == 4
 
 

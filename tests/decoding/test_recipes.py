@@ -2,6 +2,7 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn import config_context
 from sklearn.base import BaseEstimator
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import StratifiedKFold, cross_val_score
@@ -89,6 +90,12 @@ def test_pandas_output_keeps_dwell_time_beside_its_own_epoch(dwells):
     features = decoder[:-1].fit_transform(X, X["target"])
     assert features.index.equals(X.index)
     np.testing.assert_allclose(features, make_decoder("plr-combined")[:-1].fit_transform(X))
+
+
+def test_the_default_works_where_pandas_output_is_set_for_everything(dwells, default):
+    with config_context(transform_output="pandas"):
+        decoder = make_decoder().fit(dwells, dwells["target"])
+        np.testing.assert_allclose(decoder.predict_proba(dwells), default.predict_proba(dwells))
 
 
 def test_the_default_reaches_its_marks_on_real_p300():

@@ -68,6 +68,8 @@ def test_scores_refuse_probabilities_and_unknown_labels_and_say_when_there_is_no
     for predicted in ([0.1, 0.2, 0.3, 0.9], ["no"] * 4):
         with pytest.raises(FRPError, match="two labels"):
             tolerance_scores(X, y, predicted)
+    with pytest.raises(FRPError, match="lacks 2 of its 4 labels"):
+        tolerance_scores(X, [1, np.nan, np.nan, 1], y)
     with pytest.raises(FRPError, match="whole number of windows"):
         tolerance_scorer(tolerance=0.045)
     with pytest.warns(FRPWarning, match="no true target"):
