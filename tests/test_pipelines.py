@@ -11,7 +11,7 @@ from sklearn.compose import make_column_transformer
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, LeaveOneGroupOut, cross_val_score
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import make_pipeline, make_union
 
 import sklearn_frp as frp
 
@@ -66,3 +66,13 @@ def test_eeg_features_join_the_tables_own_columns(X):
     table = features.set_output(transform="pandas").fit_transform(X[5:50])
     assert list(table) == ["amplitude", "latency", "width", "duration"]
     assert np.array_equal(table.index, X.index[5:50])
+
+
+def test_a_union_with_pandas_output_keeps_mecs_scores_beside_their_own_rows(X):
+    rows = X[5:25].reset_index(drop=True)[::-1]
+    mec = make_pipeline(frp.FixationEpocher(0, 1, None, None, None), frp.MEC((13, 17)))
+    union = make_union(mec, frp.RelBandPower(window=2))
+    plain = union.fit_transform(rows)
+    table = union.set_output(transform="pandas").fit_transform(rows)
+    assert table.index.equals(rows.index)
+    assert_allclose(table, plain)

@@ -8,6 +8,8 @@ from scipy import optimize, stats
 
 from ..core._errors import FRPError, warn
 
+_CLEAR_DEVIATIONS = 3.0
+
 
 def match_labels(
     y: np.ndarray, scores: np.ndarray, frequencies: tuple[float, ...], no_command: Any
@@ -36,6 +38,26 @@ def match_labels(
             f"taken for {frequencies} Hz. Give labels=(...) in the frequencies' order."
         )
     return labels
+
+
+def check_order(targets: np.ndarray, scores: np.ndarray, labels: list[Any]) -> None:
+    """Warn if the windows clearly show other frequencies than their labels stand for.
+
+    `targets` holds the index of the frequency that each window's label stands for.
+    """
+    shown, counts = np.unique(targets, return_counts=True)
+    if len(shown) < 2:
+        return
+    winners = np.eye(len(labels))[scores.argmax(axis=1)]
+    shares = np.array([winners[targets == index].mean(axis=0) for index in shown])
+    best = optimize.linear_sum_assignment(shares, maximize=True)
+    gain = shares[best].sum() - shares[best[0], shown].sum()
+    # By chance, a label's share differs between two frequencies with a variance under 1 / count.
+    if gain > _CLEAR_DEVIATIONS * np.sqrt((1 / counts).sum()):
+        warn(
+            f"The labels {labels} were taken for the frequencies in that order, but the windows "
+            "clearly show another. Give labels=(...) in the frequencies' order."
+        )
 
 
 def tune_thresholds(idle: np.ndarray, false_rate: float) -> np.ndarray:

@@ -12,10 +12,10 @@ from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 
-from ..core._epochs import EpochArray, as_epochs
+from ..core._epochs import EpochArray, as_epochs, with_row_labels
 from ..core._errors import FRPError, check_option
 from . import _neighbours, _published
-from ._calibration import match_labels, tune_thresholds
+from ._calibration import check_order, match_labels, tune_thresholds
 from ._lines import MIN_SAMPLES, Detection, Flicker, checked_flicker
 
 # Left, right, up and down in Lightbody et al.
@@ -147,20 +147,23 @@ class MEC(ClassifierMixin, TransformerMixin, BaseEstimator):
 
     def transform(self, X: Any) -> np.ndarray:
         """Give the scores of `decision_function` as features."""
-        return self.decision_function(X)
+        return with_row_labels(self, self.decision_function(X), X)
 
     def predict(self, X: Any) -> np.ndarray:
         """Give each window's label, or `no_command` if it is unusable or passes no threshold."""
-        return self._predict(X)[0]
+        choices = self._choices(X)[0]
+        mixed = (self.classes_.dtype.kind in "iuf") == isinstance(self.no_command, str)
+        answers = np.array([*self.classes_.tolist(), self.no_command], object if mixed else None)
+        return answers[choices]
 
     def score(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """Give the share of usable windows whose label, rest included, is predicted."""
-        predicted, usable = self._predict(X)
+        choices, usable = self._choices(X)
         if not usable.any():
             raise FRPError("No window is usable: all are flat, marked or have missing samples.")
-        right = predicted.astype(object) == self._as_labels(y, len(usable))
+        right = choices[usable] == self._targets(self._as_labels(y, len(usable))[usable])
         weights = None if sample_weight is None else np.asarray(sample_weight)[usable]
-        return float(np.average(right[usable], weights=weights))
+        return float(np.average(right, weights=weights))
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Name the columns of `transform`."""
@@ -216,23 +219,30 @@ class MEC(ClassifierMixin, TransformerMixin, BaseEstimator):
             self.classes_ = np.asarray(
                 match_labels(y[~rest], scores[~rest], tuple(self.frequencies), self.no_command)
             )
-        looked_at = y[:, None] == self.classes_.astype(object)
-        if unknown := set(y[~rest & ~looked_at.any(axis=1)]):
-            raise FRPError(
-                f"y has {sorted(unknown, key=str)}, which is neither in labels={self.labels!r} "
-                f"nor no_command={self.no_command!r}."
-            )
+        targets = self._targets(y)
+        check_order(targets[~rest], scores[~rest], self.classes_.tolist())
         if self.threshold is None and (rest.any() or self.false_rate is not None):
+            looked_at = targets[:, None] == np.arange(len(self.classes_))
             idle = scores[rest] if rest.any() else np.where(looked_at, np.nan, scores)
             self.thresholds_ = tune_thresholds(idle, self.false_rate or 0.05)
+        return targets
+
+    def _targets(self, y: np.ndarray) -> np.ndarray:
+        """Give the index of each label's frequency, -1 for rest."""
+        looked_at, rest = y[:, None] == self.classes_.astype(object), y == self.no_command
+        if unknown := set(y[~rest & ~looked_at.any(axis=1)]):
+            raise FRPError(
+                f"y has {sorted(unknown, key=str)}, which is neither among the labels "
+                f"{self.classes_.tolist()} nor no_command={self.no_command!r}. Give labels=(...) "
+                "in the frequencies' order, and set no_command to the label of rest."
+            )
         return np.where(rest, -1, looked_at.argmax(axis=1))
 
-    def _predict(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
+    def _choices(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Give the index of each window's frequency, -1 for none, and which are usable."""
         found, usable = self._detect(self._fitted_epochs(X))
         index = choose(np.where(found.vetoed, -np.inf, found.scores), self.thresholds_)
-        mixed = (self.classes_.dtype.kind in "iuf") == isinstance(self.no_command, str)
-        answers = np.array([*self.classes_.tolist(), self.no_command], object if mixed else None)
-        return answers[np.where(usable, index, -1)], usable
+        return np.where(usable, index, -1), usable
 
     def _self_paced_thresholds(self) -> np.ndarray:
         if self.threshold is None and self.false_rate is None:

@@ -320,6 +320,11 @@ def _checked_arrows(arrows: Sequence[str] | None, labels: list[Any]) -> list[str
     if arrows is None:
         words = [str(label).lower() for label in labels]
         arrows = words if set(words) <= set(ARROWS) else ARROWS[: len(labels)]
+        if any(word in ARROWS and word != zone for word, zone in zip(words, arrows, strict=False)):
+            raise FRPError(
+                f"Only some of the labels {labels} name a zone. Say where each flickers: give "
+                f"arrows=(...), out of {ARROWS}."
+            )
     if not len(arrows) == len(set(arrows) & set(ARROWS)) == len(labels):
         raise FRPError(
             f"Gaze needs one of the zones {ARROWS} for each of the {len(labels)} frequencies; "

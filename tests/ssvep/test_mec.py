@@ -165,6 +165,17 @@ def test_the_users_labels_go_with_their_frequencies(names):
     assert mec.score(flicker(targets), y) > 0.95
 
 
+def test_numbers_in_another_order_than_the_frequencies_are_reported():
+    targets = np.arange(18) % 3
+    with pytest.warns(FRPWarning, match="clearly show another"):
+        MEC(FREQUENCIES, 256).fit(flicker(targets), (targets + 1) % 3)
+
+
+def test_labels_that_were_never_learned_are_not_scored_as_wrong():
+    with pytest.raises(FRPError, match=r"\[13, 17, 21\], which is neither"):
+        MEC(FREQUENCIES, 256).fit().score(flicker([0, 1, 2]), FREQUENCIES)
+
+
 def test_the_patterns_show_where_the_response_lies():
     mec = MEC(FREQUENCIES, 256).fit(flicker(np.arange(30) % 3))
     assert (mec.patterns_ @ PATTERN / np.linalg.norm(PATTERN) > 0.98).all()

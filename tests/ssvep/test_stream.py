@@ -248,6 +248,7 @@ def test_a_wrong_rate_is_warned_of():
         (MEC(sfreq=256), {"rule": "bayes"}, "screen"),
         (MEC(sfreq=256, method="friman"), {"rule": "bayes", "screen": SCREEN}, "neighbours"),
         (MEC((7, 8, 9, 11, 13)), {"rule": "gaze", "screen": SCREEN}, "zones"),
+        (MEC((7, 9), labels=("right", "go")), {"rule": "gaze", "screen": SCREEN}, "arrows="),
         (MEC(sfreq=256), {"dwell": -1}, "dwell"),
         (MEC(sfreq=256), {"windows": ()}, "windows"),
     ],
