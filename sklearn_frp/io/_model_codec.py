@@ -105,6 +105,8 @@ class Encoder:
         else:
             params = {key: getattr(value, key) for key in inspect.signature(type(value)).parameters}
             state = {key: item for key, item in vars(value).items() if key not in params}
+            # A setting may be a table's column, as the frequencies of `plan_flicker` are.
+            params = {k: v.tolist() if isinstance(v, pd.Series) else v for k, v in params.items()}
         return {
             "is": "step",
             "name": name,
@@ -170,7 +172,11 @@ class Decoder:
 
     def _object(self, node: dict[str, Any]) -> Any:
         cls = find(node["name"], self._trusted)
-        return _with_state(object.__new__(cls), self._named(node["state"]))
+        value, state = object.__new__(cls), self._named(node["state"])
+        if node["name"] in self._trusted or cls in self._trusted:
+            vars(value).update(state)  # in a user's own step, "memory" may mean anything
+            return value
+        return _with_state(value, state)
 
     def _compiled(self, node: dict[str, Any]) -> Any:
         if node["name"].rpartition(".")[0] not in COMPILED:

@@ -42,7 +42,7 @@ def save_model(model: Any, path: str | os.PathLike) -> None:
     path : path-like
         By custom it ends in ``.frp``. An earlier model there is replaced, but no other file.
     """
-    write_model(model, Path(path), {})
+    write_model(model, Path(path).expanduser(), {})
 
 
 def load_model(path: str | os.PathLike, *, trusted: Collection[Any] = ()) -> Any:

@@ -35,11 +35,11 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*rows are unusable")
 
 class Doubler(TransformerMixin, BaseEstimator):
     def fit(self, X, y=None):
-        self.factor_ = 2
+        self.memory = 2
         return self
 
     def transform(self, X):
-        return self.factor_ * X
+        return self.memory * X
 
 
 @pytest.fixture(scope="module")
@@ -143,6 +143,15 @@ def test_channels_are_matched_by_name(saved, simulation, X):
     assert probabilities(reordered) == pytest.approx(probabilities(raw), abs=1e-6)
     with pytest.raises(frp.FRPError, match="Pz"):
         probabilities(raw.copy().drop_channels("Pz"))
+
+
+def test_a_plans_frequencies_are_saved_under_the_home_folder(tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    plan = frp.ssvep.plan_flicker(60, (7.5, 12))
+    frp.save_model(frp.MEC(plan["frequency"], 256).fit(), "~/mec.frp")
+    assert frp.load_model("~/mec.frp").frequencies == [7.5, 12]
 
 
 def test_an_unknown_class_needs_trust(tmp_path):
