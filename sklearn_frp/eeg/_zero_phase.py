@@ -10,6 +10,8 @@ from scipy import signal
 from ..core._source import Source
 
 _LANES = 16
+_TILE = 96  # samples of all lanes, few enough for the processor's nearest cache
+_NO_CHANGE = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
 
 
 def filter_both_ways(
@@ -25,6 +27,8 @@ def filter_both_ways(
     Each stretch between discontinuities is filtered alone, with `padding` samples of odd
     extension. Missing samples are first bridged.
     """
+    if len(sections) % 2:  # they are run in pairs, which halves the trips to memory
+        sections = np.vstack([sections, _NO_CHANGE])
     steady = signal.sosfilt_zi(sections) if len(sections) else np.empty((0, 2))
     stretches = list(pairwise([0, *source.breaks.tolist(), source.stop]))
     longest = max(stop - start for start, stop in stretches)
@@ -51,7 +55,7 @@ def _bridged(data: np.ndarray, stretches: list[tuple[int, int]]) -> np.ndarray:
     return data
 
 
-@njit(cache=True, fastmath={"contract"})
+@njit(cache=True)
 def _forward(
     sections: np.ndarray,
     steady: np.ndarray,
@@ -61,25 +65,27 @@ def _forward(
     stop: int,
     passed: np.ndarray,
 ) -> None:
-    first = start - (len(passed) - stop + start) // 2
-    x, state = np.empty(len(rows)), np.empty((len(sections), 2, len(rows)))
-    for place in range(len(passed)):
-        time = first + place
-        if start <= time < stop:
-            for lane in range(len(x)):
-                x[lane] = data[np.uint64(rows[lane]), np.uint64(time)]
-        else:
-            edge = start if time < start else stop - 1
-            for lane in range(len(x)):
-                x[lane] = 2.0 * data[rows[lane], edge] - data[rows[lane], 2 * edge - time]
-        if place == 0:
-            _settle(steady, state, x)
-        _advance(sections, state, x)
-        for lane in range(len(x)):
-            passed[place, lane] = x[lane]
+    lanes, origin = len(rows), start - (len(passed) - stop + start) // 2
+    tile, state = np.empty((_TILE, lanes)), np.empty((len(sections), 2, lanes))
+    for first in range(0, len(passed), _TILE):
+        count = min(_TILE, len(passed) - first)
+        for place in range(count):
+            time = origin + first + place
+            if start <= time < stop:
+                for lane in range(lanes):
+                    tile[place, lane] = data[np.uint64(rows[lane]), np.uint64(time)]
+            else:
+                edge = start if time < start else stop - 1
+                for lane in range(lanes):
+                    row = rows[lane]
+                    tile[place, lane] = 2.0 * data[row, edge] - data[row, 2 * edge - time]
+        _advance(sections, steady, state, tile[:count], first)
+        for place in range(count):
+            for lane in range(lanes):
+                passed[np.uint64(first + place), lane] = tile[place, lane]
 
 
-@njit(cache=True, fastmath={"contract"})
+@njit(cache=True)
 def _backward(
     sections: np.ndarray,
     steady: np.ndarray,
@@ -90,36 +96,43 @@ def _backward(
     stored: np.ndarray,
     top: int,
 ) -> None:
-    padding, column = (len(passed) - stop + start) // 2, (stop - 1) // step
-    x, state = np.empty(passed.shape[1]), np.empty((len(sections), 2, passed.shape[1]))
-    for place in range(len(passed) - 1, padding - 1, -1):
-        for lane in range(len(x)):
-            x[lane] = passed[np.uint64(place), lane]
-        if place == len(passed) - 1:
-            _settle(steady, state, x)
-        _advance(sections, state, x)
-        if start + place - padding == column * step:
-            for lane in range(len(x)):
-                stored[np.uint64(top + lane), np.uint64(column)] = x[lane]
+    length, lanes = passed.shape
+    padding, column = (length - stop + start) // 2, (stop - 1) // step
+    tile, state = np.empty((_TILE, lanes)), np.empty((len(sections), 2, lanes))
+    for first in range(0, length - padding, _TILE):
+        count = min(_TILE, length - padding - first)
+        for place in range(count):
+            for lane in range(lanes):
+                tile[place, lane] = passed[np.uint64(length - 1 - first - place), lane]
+        _advance(sections, steady, state, tile[:count], first)
+        for place in range(stop - 1 + padding - first - column * step, count, step):
+            for lane in range(lanes):
+                stored[np.uint64(top + lane), np.uint64(column)] = tile[np.uint64(place), lane]
             column -= 1
 
 
-@njit(inline="always")
-def _settle(steady: np.ndarray, state: np.ndarray, x: np.ndarray) -> None:
-    """Set the state as if each lane had always had this value."""
-    for k in range(len(steady)):
-        for lane in range(len(x)):
-            state[k, 0, lane], state[k, 1, lane] = steady[k, 0] * x[lane], steady[k, 1] * x[lane]
-
-
-@njit(inline="always")
-def _advance(sections: np.ndarray, state: np.ndarray, x: np.ndarray) -> None:
-    """Pass one sample of each lane through the sections, in place."""
-    for k in range(len(sections)):
-        b0, b1, b2 = sections[k, 0], sections[k, 1], sections[k, 2]
-        a1, a2 = sections[k, 4], sections[k, 5]
-        for lane in range(len(x)):
-            y = b0 * x[lane] + state[k, 0, lane]
-            state[k, 0, lane] = b1 * x[lane] + state[k, 1, lane] - a1 * y
-            state[k, 1, lane] = b2 * x[lane] - a2 * y
-            x[lane] = y
+@njit(cache=True, fastmath={"contract"})
+def _advance(
+    sections: np.ndarray, steady: np.ndarray, state: np.ndarray, tile: np.ndarray, done: int
+) -> None:
+    """Filter a tile, shape (samples, lanes), in place, after `done` samples."""
+    if done == 0:  # as if each lane had always had its first value
+        for k in range(len(sections)):
+            for lane in range(tile.shape[1]):
+                state[k, 0, lane] = steady[k, 0] * tile[0, lane]
+                state[k, 1, lane] = steady[k, 1] * tile[0, lane]
+    for k in range(0, len(sections), 2):
+        one, two = sections[k], sections[k + 1]
+        b0, b1, b2, a1, a2 = one[0], one[1], one[2], one[4], one[5]
+        d0, d1, d2, c1, c2 = two[0], two[1], two[2], two[4], two[5]
+        p, q, r, s = state[k, 0], state[k, 1], state[k + 1, 0], state[k + 1, 1]
+        for place in range(len(tile)):
+            for lane in range(tile.shape[1]):
+                x = tile[place, lane]
+                y = b0 * x + p[lane]
+                p[lane] = b1 * x + q[lane] - a1 * y
+                q[lane] = b2 * x - a2 * y
+                z = d0 * y + r[lane]
+                r[lane] = d1 * y + s[lane] - c1 * z
+                s[lane] = d2 * y - c2 * z
+                tile[place, lane] = z

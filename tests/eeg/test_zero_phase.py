@@ -23,7 +23,7 @@ def filtered(data, sections, rows, padding, step, joins=()):
 @pytest.mark.parametrize("joins", [(), (301, 302, 304)])
 def test_each_stretch_equals_scipy(edges, kind, count, padding, step, joins):
     data = np.random.default_rng(0).normal(3e-4, 1e-5, (20, 1001))
-    sections, rows = signal.butter(4, edges, kind, fs=500, output="sos"), range(count, 0, -1)
+    sections, rows = signal.butter(3, edges, kind, fs=500, output="sos"), range(count, 0, -1)
     expected = np.hstack(
         [
             signal.sosfiltfilt(sections, data[rows, a:b], padlen=min(padding, b - a - 1))
