@@ -1,6 +1,7 @@
 """Latency, load and memory of frp-lsl through real streams, on simulated data.
 
 This process is the devices and the receiver; each app runs in a process of its own.
+With the argument ``memory``, an hour of data goes through run and record here, sped up.
 """
 
 import gc
@@ -10,16 +11,24 @@ import tempfile
 import threading
 import time
 import warnings
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import psutil
 import pylsl
+import pytest
 
 import sklearn_frp as frp
-from lsl_apps._feeds import screen_element
+from lsl_apps import _inlet
+from lsl_apps._feeds import Sources, screen_element
+from lsl_apps._host import Host
 from lsl_apps._outlet import Outlet
+from lsl_apps._player import RecordingPlayer
+from lsl_apps._publishers import model_publisher
+from lsl_apps._recorder import Recorder
+from lsl_apps._systems import SavedModel, model_build
 from sklearn_frp.io._streams import Channel
 from sklearn_frp.online import FixationProcessor, ModelProcessor, replay
 from tests.loopback import confine_lsl
@@ -105,9 +114,44 @@ def as_replayed(processor, recording, kind):
     return lambda onsets: decided.reindex(onsets, method="nearest", tolerance=0.002).to_numpy()
 
 
+def memory_over_an_hour(folder):
+    """Put LSL's clock forward by 0.1 s whenever what was played has arrived."""
+    recording = frp.simulate.free_viewing(120, channels=16, sfreq=500, gaze_sfreq=500).recording
+    X = frp.FixationDetector().fit_transform(recording)
+    saved = SavedModel(frp.make_decoder().fit(X, np.arange(len(X)) % 3 == 0), "", {}, {})
+    player, host = RecordingPlayer(recording, loop=True), Host(model_build(saved), Sources(), print)
+    host.on_result.append(model_publisher(host.processor, None, {}, None))
+    with closing(Recorder(folder / "hour.xdf", lambda _: None)) as recorder:
+        ready = pylsl.local_clock() + 5
+        while (now := pylsl.local_clock()) < ready or not all(
+            inlet.connection for inlet in host.inlets.values()
+        ):
+            for app in (host, recorder):
+                app.step(now)
+            time.sleep(0.01)
+        eeg, tenths = host.inlets["eeg"].connection._inlet, 0
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(pylsl, "local_clock", lambda: now + tenths / 10)
+            # The gaze pauses between two laps, and no search for streams is as fast as this clock.
+            patch.setattr(_inlet, "_SILENT_SECONDS", 10)
+            player.step(now)
+            for tenths in range(1, 36_001):
+                player.step(pylsl.local_clock())
+                while not eeg.samples_available():
+                    time.sleep(0.0002)
+                for app in (host, recorder):
+                    app.step(pylsl.local_clock())
+                if tenths % 6000 == 0:
+                    print(f"{tenths // 600} min: {psutil.Process().memory_info().rss / 1e6:.1f} MB")
+        print(host.status(), recorder.status(), sep="\n")
+
+
 def main():
     confine_lsl()
     warnings.simplefilter("ignore", frp.FRPWarning)
+    if sys.argv[1:] == ["memory"]:
+        with tempfile.TemporaryDirectory() as folder:
+            return memory_over_an_hour(Path(folder))
     seconds = float(sys.argv[1]) if sys.argv[1:] else 120.0
     session = frp.simulate.free_viewing(seconds, channels=64, sfreq=SFREQ, gaze_sfreq=SFREQ)
     recording, screen = session.recording, session.recording.gaze.screen
