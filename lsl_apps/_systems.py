@@ -10,7 +10,7 @@ from typing import Any
 
 import mne
 
-from sklearn_frp.analysis._trials import _expression
+from sklearn_frp.analysis._trials import compile_pattern
 from sklearn_frp.core import FRPError, Screen
 from sklearn_frp.core._errors import check_option, collected_warnings
 from sklearn_frp.core._screen import ASSUMED_SIZE_PX
@@ -82,7 +82,7 @@ class SavedModel:
         """Tell whether the training took markers like this one."""
         patterns = self.task.get("target"), self.task.get("others")
         return None in patterns or any(
-            _expression(each).fullmatch(marker) for each in patterns if each
+            compile_pattern(each).fullmatch(marker) for each in patterns if each
         )
 
     def label(self, text: str | None) -> Any:

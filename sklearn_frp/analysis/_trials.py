@@ -29,7 +29,7 @@ def matching_events(recording: Recording, pattern: str, *, required: bool = True
 
     In the pattern, ``*`` stands for any text, and ``{name}`` for text that becomes a column.
     """
-    expression = _expression(pattern)
+    expression = compile_pattern(pattern)
     seen: list[str] = []
     for source in ("auto", "messages") if recording.gaze is not None else ("auto",):
         events = recording.events(source)
@@ -126,7 +126,9 @@ def _groups_trials(values: pd.Series) -> bool:
     return 2 <= len(counts) <= MOST_LEVELS and counts.min() >= 2
 
 
-def _expression(pattern: str) -> re.Pattern[str]:
+def compile_pattern(pattern: str) -> re.Pattern[str]:
+    """Turn a pattern of labels, as `matching_events` takes it, into a regular expression."""
+
     def translate(part: str) -> str:
         if re.fullmatch(r"\{[A-Za-z]\w*\}", part):
             return f"(?P<{part[1:-1]}>.+?)"
