@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
 from ..core._errors import warn
 from ..core._recording import Recording
 from ..core._spans import meets
+from ..gaze._compiling import cached
 from ._filtering import Filtering
 
 INTERPOLATION_TAPS = 8
@@ -110,7 +110,7 @@ def _lagrange_scales(taps: int) -> tuple[float, ...]:
     )
 
 
-@njit(cache=True)
+@cached()
 def _copy(data: np.ndarray, starts: np.ndarray, steps: np.ndarray) -> np.ndarray:
     windows = np.empty((len(starts), len(data), len(steps)))
     columns = np.empty(len(steps), np.uint64)
@@ -123,7 +123,7 @@ def _copy(data: np.ndarray, starts: np.ndarray, steps: np.ndarray) -> np.ndarray
     return windows
 
 
-@njit(cache=True, fastmath={"contract"})
+@cached(fastmath={"contract"})
 def _interpolate(
     data: np.ndarray, starts: np.ndarray, steps: np.ndarray, scales: tuple[float, ...]
 ) -> np.ndarray:

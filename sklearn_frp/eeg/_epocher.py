@@ -245,7 +245,6 @@ class FixationEpocher(TransformerMixin, TableEstimator, auto_wrap_output_keys=No
         self._check_table(X, allow_empty=True)
         events = X[_LOCK_COLUMNS[self.lock]].to_numpy(float)
         origins = events if self.baseline_from is None else X[self.baseline_from].to_numpy(float)
-        size = max(1, _BATCH_BYTES // (8 * len(self.ch_names_) * len(self.times_)))
         for recording, rows in by_recording(X):
             needed = list(dict.fromkeys([*self.ch_names_, *self.reference_]))
             recording = with_bads_replaced(recording, needed)
@@ -259,6 +258,9 @@ class FixationEpocher(TransformerMixin, TableEstimator, auto_wrap_output_keys=No
             if not read:
                 yield rows, faults, np.empty(0)
                 continue
+            # One cleaned or re-referenced channel may be mixed from all the others.
+            width = max(len(recording._reach(self.ch_names_)[0]), len(self.ch_names_))
+            size = max(1, _BATCH_BYTES // (8 * width * len(self.times_)))
             for start in range(0, len(rows), size):
                 batch, batch_faults = rows[start : start + size], faults[start : start + size]
                 usable = np.flatnonzero(batch_faults == "")

@@ -125,8 +125,10 @@ class Filtering:
             return Signal(source.data[rows[0] : rows[-1] + 1])
 
         shape = (len(rows), -(-source.stop // step))
-        # Between stored samples, all channels are interpolated at once, so they lie side by side.
-        stored = np.empty(shape) if step == 1 else np.empty(shape, np.float32, order="F")
+        if step > 1:  # all channels are interpolated at once, so they lie side by side
+            stored = np.empty(shape, np.float32, order="F")
+        else:
+            stored = np.empty(shape, float if len(sections) else source.data.dtype)
         if self.causal:
             _filter_forward(sections, source, rows, stored, step)
         elif source.stop:

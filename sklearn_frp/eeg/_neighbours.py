@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
-from numba import njit
 
 from ..core._epochs import EpochArray
 from ..core._recording import Recording
+from ..gaze._compiling import cached
 from ._overlap_equations import onto_grid, pairs
 
 
@@ -53,7 +53,7 @@ def subtract_neighbours(
     _subtract(np.asarray(epochs), kernel, coded, event[pair], targets, starts, shares)
 
 
-@njit(cache=True, fastmath=True)
+@cached(fastmath=True)
 def _subtract(
     epochs: np.ndarray,
     kernel: np.ndarray,

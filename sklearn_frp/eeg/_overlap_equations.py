@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
-from numba import njit
 from scipy import linalg, sparse
 
 from ..core._spans import meets
+from ..gaze._compiling import cached
 
 _TAPS = np.arange(-2, 4)
 _EDGES_AT_ONCE = 512
@@ -143,7 +143,7 @@ def add_moments(moments: np.ndarray, train: Train, data: np.ndarray, first: int)
     _add_windows(moments, data, train.starts[near] - first, train.weights[near])
 
 
-@njit(cache=True, fastmath=True)
+@cached(fastmath=True)
 def _add_windows(
     moments: np.ndarray, data: np.ndarray, starts: np.ndarray, weights: np.ndarray
 ) -> None:

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from sklearn.base import TransformerMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
 from ..core._errors import FRPError
 from ..core._recording import Recording
 from ..core._table import TableEstimator, by_recording, check_table
+from ..gaze._compiling import cached
 from ._channels import common_channels, with_bads_replaced
 from ._cutting import count_faults, fault_table, warn_of_faults, window_faults
 from ._filtering import Filtering
@@ -204,7 +204,7 @@ def _whitener(means: np.ndarray) -> np.ndarray:
     return axes / np.sqrt(variances + _SHRINKAGE * variances.mean()) @ axes.T
 
 
-@njit(cache=True)
+@cached()
 def _means_between(data: np.ndarray, edges: np.ndarray) -> np.ndarray:
     """Average channels between fractional columns, shape (windows, segments + 1).
 
@@ -212,14 +212,17 @@ def _means_between(data: np.ndarray, edges: np.ndarray) -> np.ndarray:
     """
     n_channels, n_columns = data.shape
     means = np.empty((len(edges), n_channels, edges.shape[1] - 1))
-    for channel in range(n_channels):
-        row = data[channel]
-        for window in range(len(edges)):
-            for segment in range(edges.shape[1] - 1):
-                start, stop = edges[window, segment], edges[window, segment + 1]
-                first, last = max(int(start), 0), min(int(np.ceil(stop)), n_columns) - 1
-                total = row[first] * (first - start) + row[last] * (stop - last - 1)
-                for column in range(first, last + 1):
-                    total += row[np.uint64(column)]
-                means[window, channel, segment] = total / (stop - start)
+    totals = np.empty(n_channels)
+    for window in range(len(edges)):
+        for segment in range(edges.shape[1] - 1):
+            start, stop = edges[window, segment], edges[window, segment + 1]
+            first, last = max(int(start), 0), min(int(np.ceil(stop)), n_columns) - 1
+            for channel in range(n_channels):
+                totals[channel] = data[channel, first] * (first - start)
+                totals[channel] += data[channel, last] * (stop - last - 1)
+            for column in range(first, last + 1):
+                for channel in range(n_channels):
+                    totals[channel] += data[channel, np.uint64(column)]
+            for channel in range(n_channels):
+                means[window, channel, segment] = totals[channel] / (stop - start)
     return means

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from numba import njit
 from scipy import signal
 
 from ..core._source import Source
+from ..gaze._compiling import cached
 
 _LANES = 16
 _TILE = 96  # samples of all lanes, few enough for the processor's nearest cache
@@ -55,7 +55,7 @@ def _bridged(data: np.ndarray, stretches: list[tuple[int, int]]) -> np.ndarray:
     return data
 
 
-@njit(cache=True)
+@cached()
 def _forward(
     sections: np.ndarray,
     steady: np.ndarray,
@@ -85,7 +85,7 @@ def _forward(
                 passed[np.uint64(first + place), lane] = tile[place, lane]
 
 
-@njit(cache=True)
+@cached()
 def _backward(
     sections: np.ndarray,
     steady: np.ndarray,
@@ -111,7 +111,7 @@ def _backward(
             column -= 1
 
 
-@njit(cache=True, fastmath={"contract"})
+@cached(fastmath={"contract"})
 def _advance(
     sections: np.ndarray, steady: np.ndarray, state: np.ndarray, tile: np.ndarray, done: int
 ) -> None:
