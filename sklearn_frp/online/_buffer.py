@@ -14,19 +14,25 @@ import numpy as np
 from ..core import _cache
 from ..core._source import Signal, Source, is_break
 from ..core._spans import runs
+from ..eeg._cutting import INTERPOLATION_TAPS
 from ..eeg._filtering import CausalFilter, Filtering
 from ._timing import SampleClock
 
 # No amplifier gives more. One such sample would ring in a filter for minutes.
 LARGEST_VOLTS = 2.0
+# Seconds of samples that the filters take at once while no event needs them.
+_FILTER_BATCH = 0.2
 _NO_SPANS = np.empty((0, 2), int)
 
 
 class Tape:
-    """Columns ``first <= column < stop`` of an endless array, in memory that is reused."""
+    """Columns ``first <= column < stop`` of an endless array, in memory that is reused.
 
-    def __init__(self, n_rows: int, first: int = 0) -> None:
-        self._store = np.empty((n_rows, 1024))
+    Room for twice `n_kept` columns is taken at once: growing would hold a result up.
+    """
+
+    def __init__(self, n_rows: int, first: int = 0, n_kept: int = 512) -> None:
+        self._store = np.full((n_rows, 2 * n_kept), np.nan)
         self._origin = self.first = self.stop = first
 
     def append(self, columns: np.ndarray) -> None:
@@ -37,7 +43,10 @@ class Tape:
             size = kept.shape[1] + count
             if not 1.25 * size <= self._store.shape[1] <= 4 * size:
                 self._store = np.empty((len(kept), 2 * size))
-            self._store[:, : kept.shape[1]], self._origin = kept, self.first
+            # Moved whole, the rows would go through a copy.
+            for row, values in zip(self._store, kept, strict=True):
+                row[: len(values)] = values
+            self._origin = self.first
         self.stop += count
         self.read(self.stop - count, self.stop)[:] = columns
 
@@ -53,10 +62,13 @@ class EEGBuffer:
     ----------
     clock : SampleClock
         Between the stamps and the grid.
+    n_kept : int
+        Samples that `tidy` keeps.
     """
 
-    def __init__(self, info: mne.Info, counts: Counter[str]) -> None:
+    def __init__(self, info: mne.Info, seconds: float, counts: Counter[str]) -> None:
         self.info, self.sfreq, self._counts = info, float(info["sfreq"]), counts
+        self.n_kept = round(seconds * self.sfreq)
         self.token = uuid.uuid4().hex
         weakref.finalize(self, _cache.forget, self.token)
         self.kinds = list(info.get_channel_types())
@@ -80,7 +92,7 @@ class EEGBuffer:
         """Forget the samples, count from 0 again, and start the filters anew."""
         self.clock = SampleClock(self.sfreq)
         # The last row holds the stamps.
-        self._samples = Tape(len(self._limits) + 1)
+        self._samples = Tape(len(self._limits) + 1, 0, self.n_kept)
         self._held = np.empty((len(self._limits) + 1, 0))
         self._newest = -np.inf
         self._filters = {key: _RunningFilter(*key, self) for key in self._filters}
@@ -115,13 +127,15 @@ class EEGBuffer:
         while self._held.size and (count := self._place(self._held[:, : self.clock.block], hurry)):
             self._held = self._held[:, count:]
 
-    def keep(self, seconds: float) -> None:
-        """Let go of all but the last `seconds`, about once a second."""
-        first = self.stop - round(seconds * self.sfreq)
+    def tidy(self) -> None:
+        """Filter ahead of the next event and, about once a second, let go of old samples."""
+        for running in self._filters.values():
+            if self.stop - running.output.stop > _FILTER_BATCH * self.sfreq:
+                running.catch_up(self)
+        first = self.stop - self.n_kept
         if first < self.first + self.sfreq:
             return
         for running in self._filters.values():
-            running.catch_up(self)
             running.output.first = max(first, running.output.first)
         self._samples.first = first
         oldest = self.clock.to_stamps(first / self.sfreq)
@@ -139,7 +153,8 @@ class EEGBuffer:
         if (setting, channels) not in self._filters:
             self._filters[setting, channels] = _RunningFilter(setting, channels, self)
         running = self._filters[setting, channels]
-        running.catch_up(self)
+        if running.output.stop < stop:
+            running.catch_up(self)
         return running.output.read(start, stop)
 
     def bad_spans(self) -> np.ndarray:
@@ -209,7 +224,7 @@ class _RunningFilter:
     def __init__(self, setting: Filtering, channels: tuple[int, ...], buffer: EEGBuffer) -> None:
         self._sections, self._rows = setting.sections(buffer.sfreq), list(channels)
         self._filter = CausalFilter(self._sections, len(channels))
-        self.output = Tape(len(channels), buffer.first)
+        self.output = Tape(len(channels), buffer.first, buffer.n_kept)
 
     def catch_up(self, buffer: EEGBuffer) -> None:
         done, breaks = self.output.stop, buffer.breaks()
@@ -258,7 +273,10 @@ class LiveSource(Source):
                 data = self._buffer.causal(setting, channels, first, self.stop)[:, ::step]
             else:
                 data = setting.apply(self._counted_from(first), channels).data
-            data = np.array(data, np.float64 if step == 1 else np.float32, order="C")
+            # Laid out as offline, and never too short, so that no loop is compiled anew.
+            if (lacking := INTERPOLATION_TAPS - data.shape[1]) > 0:
+                data = np.pad(data, ((0, 0), (0, lacking)))
+            data = data.copy("C") if step == 1 else data.astype(np.float32, "F")
             data.flags.writeable = False
             self._signals[setting, channels] = Signal(data, step, first)
         return self._signals[setting, channels]

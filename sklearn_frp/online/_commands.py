@@ -8,6 +8,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..core._clock import check_delay
 from ..core._errors import FRPError
 from ..core._recording import Recording
 from ..core._source import is_break
@@ -63,6 +64,7 @@ class CommandProcessor(Processor):
         max_age: float = 1.0,
         **settings: Any,
     ) -> None:
+        check_delay(tracker_delay)
         self._mec = mec
         self._settings: dict[str, Any] = {**settings, "rule": rule}
         self._changes: dict[str, Any] = {}
@@ -76,8 +78,9 @@ class CommandProcessor(Processor):
         elif not isinstance(picks, str) or picks != "eeg":
             raise FRPError("picks needs the stream's channel names. Give info.")
         inputs = {"ssvep": ["eeg"], "gaze": ["gaze"]}.get(rule, ["eeg", "gaze"])
-        super().__init__(inputs, tracker_delay if "gaze" in inputs else 0.0, tracker_delay, max_age)
-        self._n_channels = None if info is None else len(info.ch_names)
+        delay = max(tracker_delay if name == "gaze" else 0.0 for name in inputs)
+        super().__init__(inputs, delay, tracker_delay, max_age)
+        self._ch_names = [] if info is None else info.ch_names
         self.labels = self._stream.labels
         self._stream._rehearse()
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core._errors import FRPError
-from ..core._screen import ASSUMED_SIZE_PX, Screen
+from ..core._screen import ASSUMED_SIZE_PX, NO_SCREEN, Screen
 from ..core._table import FIXATION_COLUMNS
 from ..gaze._adaptive import HINDSIGHT, LOOK_AHEAD
 from ..gaze._detector import FixationDetector
@@ -54,7 +54,12 @@ class FixationWatch:
     @property
     def lag(self) -> float:
         """Seconds of gaze after which a fixation's onset has been announced."""
-        return self._lag + self._stream.period
+        return self._lag + self.period
+
+    @property
+    def period(self) -> float:
+        """Seconds between the latest samples."""
+        return self._stream.period
 
     def restart(self) -> None:
         """Forget all gaze."""
@@ -70,7 +75,7 @@ class FixationWatch:
             times, values = batch.gaze[0] - self._tracker_delay, batch.gaze[1]
             pupil = values[:, 2] if values.shape[1] > 2 else None
             events = [self._stream.push(times, values[:, :2], pupil)]
-            if self.is_paused and times[0] - self.until < 2 * self._stream.period:
+            if self.is_paused and times[0] - self.until < 2 * self.period:
                 self._note(
                     f"Gaze came over {self._wait:g} s late, so a fixation was cut in two, and "
                     "results were given without it. If the tracker is that slow, raise wait."
@@ -153,8 +158,5 @@ def screen_or_assumed(screen: Screen | None) -> Screen:
 
 def note_assumption(screen: Screen | None, note: Callable[[str], None]) -> None:
     """Say what is assumed about a screen, if anything."""
-    unknown = (
-        "" if screen else "No screen was given: taken as {} × {} px. ".format(*ASSUMED_SIZE_PX)
-    )
-    if assumption := screen_or_assumed(screen).assumption:
-        note(unknown + assumption)
+    if assumption := screen.assumption if screen else NO_SCREEN:
+        note(assumption)

@@ -6,6 +6,7 @@ import copy
 import math
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import mne
@@ -13,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..core._errors import FRPError
+from ..core._gaze import Gaze
 from ..core._recording import Recording
 from ..core._screen import Screen
 from ..core._table import FIXATION_COLUMNS
@@ -42,7 +44,7 @@ class _LiveRecording(Recording):
 
 
 class History:
-    """Keep what a model needs, and wrap it as a recording.
+    """Keep the last `seconds` of what a model needs, and wrap it as a recording.
 
     Attributes
     ----------
@@ -52,9 +54,11 @@ class History:
         The detector's latest event for each recent fixation, on the streams' clock.
     """
 
-    def __init__(self, info: mne.Info, screen: Screen, needs: Needs, counts: Counter[str]) -> None:
-        self.eeg = EEGBuffer(info, counts)
-        self._needs, self._no_gaze = needs, no_gaze(screen)
+    def __init__(
+        self, info: mne.Info, screen: Screen, needs: Needs, seconds: float, counts: Counter[str]
+    ) -> None:
+        self.eeg = EEGBuffer(info, seconds, counts)
+        self._needs, self._seconds, self._no_gaze = needs, seconds, no_gaze(screen)
         self.forget_gaze()
 
     def forget_gaze(self) -> None:
@@ -73,10 +77,10 @@ class History:
         is_known = event["ended"] and len(self.fixations) and not self.fixations[-1]["ended"]
         self.fixations = np.append(self.fixations[:-1] if is_known else self.fixations, event)
 
-    def keep(self, seconds: float, gaze_until: float) -> None:
-        """Let go of all but the last `seconds` of each stream."""
-        self.eeg.keep(seconds)
-        oldest = gaze_until - seconds
+    def tidy(self, gaze_until: float) -> None:
+        """Let go of what is too old in each stream."""
+        self.eeg.tidy()
+        oldest = gaze_until - self._seconds
         if len(self.fixations) > 1 and self.fixations[0]["onset"] < oldest:
             self.fixations = self.fixations[(self.fixations["onset"][:-1] < oldest).sum() :]
         if self._needs.describes_gaze:
@@ -104,20 +108,43 @@ class History:
         source = LiveSource(self.eeg, math.floor(start * self.eeg.sfreq) - 1, stop)
         recording = _LiveRecording._from_source(source, "the live EEG")
         if self._needs.uses_gaze:
-            gaze = copy.copy(self._no_gaze)
-            if self._needs.spans_gaze:
-                times, x, y = self._gaze_samples()
-                times = self.eeg.clock.to_samples_time(times)
-                gaze.samples = pd.DataFrame({"time": times, "x": x, "y": y, "segment": 0})
-            listed = self.on_samples_clock(
-                {name: self.fixations[name] for name in FIXATION_COLUMNS}
-            )
-            # As offline, fixations that began before the EEG are not listed.
-            if self._needs.uses_eeg and (early := np.count_nonzero(listed["onset"] < 0)):
-                listed = {name: column[early:] for name, column in listed.items()}
-            attach(recording, gaze, pd.DataFrame(listed, copy=False))
+            listed = self._listed() if self._needs.lists_fixations else None
+            attach(recording, self._gaze_since(start), listed)
         columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-        return pd.DataFrame(columns | {"recording": np.full(len(rows), recording)}, copy=False)
+        return _frame(columns | {"recording": np.full(len(rows), recording)})
+
+    def _listed(self) -> pd.DataFrame:
+        listed = self.on_samples_clock({name: self.fixations[name] for name in FIXATION_COLUMNS})
+        # As offline, fixations that began before the EEG are not listed.
+        early = np.count_nonzero(listed["onset"] < 0) if self._needs.uses_eeg else 0
+        return _frame({name: column[early:] for name, column in listed.items()})
+
+    def _gaze_since(self, start: float) -> Gaze:
+        """Give the gaze, with the samples from `start` on if the model reads them."""
+        if not self._needs.spans_gaze:
+            return self._no_gaze
+        gaze, samples, clock = copy.copy(self._no_gaze), self._gaze_samples(), self.eeg.clock
+        first = max(samples[0].searchsorted(clock.to_stamps(start)) - 1, 0)
+        times, x, y = samples[:, first:]
+        segment = np.zeros(len(times), int)
+        gaze.samples = _frame(
+            {"time": clock.to_samples_time(times), "x": x, "y": y, "segment": segment}
+        )
+        return gaze
 
     def _gaze_samples(self) -> np.ndarray:
         return self._gaze.read(self._gaze.first, self._gaze.stop)
+
+
+def _frame(columns: dict[str, np.ndarray]) -> pd.DataFrame:
+    """Make a table that is quick to make and to read: from records, with names as objects."""
+    dtype = [(name, column.dtype) for name, column in columns.items()]
+    records = np.empty(len(next(iter(columns.values()))), dtype)
+    for name, column in columns.items():
+        records[name] = column
+    return pd.DataFrame(records, columns=_names(tuple(columns)))
+
+
+@lru_cache
+def _names(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(names, object)

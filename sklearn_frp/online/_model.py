@@ -11,23 +11,23 @@ import mne
 import numpy as np
 from sklearn.model_selection import FixedThresholdClassifier, TunedThresholdClassifierCV
 
-from ..core._errors import FRPError, check_option
+from ..core._errors import FRPError
 from ..core._screen import Screen
 from ..gaze._detector import FixationDetector
-from ..gaze._matching import check_number
 from ..gaze._stream import LONGEST_HOLD
 from ._buffer import LARGEST_VOLTS
 from ._fixations import FixationWatch, as_row, note_assumption, screen_or_assumed
 from ._history import History
 from ._messages import Batch, Result
-from ._needs import default_rows, needs_of, steps_of, table_steps
+from ._needs import needs_of, rows_of, steps_of, table_steps
 from ._processor import SILENT_SECONDS, Processor, as_text
 from ._runner import Runner, fitted, noise, stand_in_row, stream_info
 
 Row = dict[str, Any]
 # Seconds for which a fixation's end, or a marker that comes late, is waited for.
-_PATIENCE = 10.0
+PATIENCE = 10.0
 _MOST_WAITING = 4096
+_ROUNDING = 1e-6
 _OWN_THRESHOLDS = (FixedThresholdClassifier, TunedThresholdClassifierCV)
 # Shares by which a rate differs: enough to be mentioned, and too much for any result.
 _OTHER_RATE = 0.01
@@ -97,12 +97,13 @@ class ModelProcessor(Processor):
         wait: float = 0.5,
         max_age: float = 1.0,
     ) -> None:
-        check_option("events", events, ("auto", "fixations", "markers", "windows"))
         self.model = fitted(model, info, screen_or_assumed(screen))
         setup: dict[str, Any] = next((each.setup_ for each in table_steps(self.model)), {})
         self.info = stream_info(info, setup)
         self._needs = needs = needs_of(self.model, self.info["sfreq"])
-        self._settle_rows(events, labels, duration, step)
+        self.events, self._duration, self._step = rows_of(self.model, needs, events, duration, step)
+        labels = [labels] if np.isscalar(labels) else labels
+        self._labels = None if labels is None else {as_text(label) for label in labels}
         if screen is None and setup.get("screen") and self.model is model:
             screen = Screen(**setup["screen"])
         self.screen = screen_or_assumed(screen)
@@ -124,13 +125,13 @@ class ModelProcessor(Processor):
         self.waits_for_end = self._own_end is not None or needs.neighbours_ended
         super().__init__(inputs, 0.0, tracker_delay, max_age)
         self.delay = self._delay_of(self._duration)
-        self._memory = needs.before + needs.n_preceding * self._step + self.delay + _PATIENCE
-        self._n_channels = len(self.info.ch_names)
-        self._past = History(self.info, self.screen, needs, self._counts)
+        self._memory = needs.before + needs.n_preceding * self._step + self.delay + PATIENCE
+        self._ch_names = self.info.ch_names
+        self._past = History(self.info, self.screen, needs, self._memory, self._counts)
         self._runner = Runner(self.model, target)
         self._rehearse()
         self.kind, self.names = self._runner.kind, self._runner.names
-        if self.kind == "decision" and len(self.names) == 2 and self._runner._target is None:
+        if self.kind == "decision" and len(self.names) == 2 and self._runner.target is None:
             self._note(
                 f"Neither of the labels {self.names} is known as the target, so the probability "
                 "is the predicted label's. Say which it is with target=."
@@ -165,28 +166,8 @@ class ModelProcessor(Processor):
     def _gaze_until(self) -> float:
         return self._watch.until if self._watch else -np.inf
 
-    def _settle_rows(
-        self, events: str, labels: Iterable[Any] | None, duration: float | None, step: float | None
-    ) -> None:
-        usual, own_duration, own_step = default_rows(self.model)
-        self.events = usual if events == "auto" else events
-        labels = [labels] if isinstance(labels, str) else labels
-        self._labels = None if labels is None else {as_text(label) for label in labels}
-        duration = own_duration if duration is None else duration
-        step = own_step if step is None else step
-        spanned = self.events == "markers" and self._needs.duration is not None
-        if duration is None and (spanned or self.events == "windows"):
-            raise FRPError(
-                f"The model does not tell how long its {self.events} last. Give duration."
-            )
-        for name, seconds in (("duration", duration), ("step", step)):
-            if seconds is not None:
-                check_number(name, seconds, "seconds")
-        self._duration = 0.0 if duration is None or self.events == "fixations" else float(duration)
-        self._step = float(step or self._duration)
-
     def _rehearse(self) -> None:
-        onset = self._memory - _PATIENCE + 1
+        onset = self._memory - PATIENCE + 1
         row = stand_in_row(onset, self._duration or 0.5)
         if self.events != "fixations":
             row = {"onset": onset, "duration": self._duration, "label": ""}
@@ -230,7 +211,7 @@ class ModelProcessor(Processor):
         else:
             results = self._due_events(batch.is_last)
         self._drop(len(self._waiting) - _MOST_WAITING, "too many were waiting")
-        self._past.keep(self._memory, self._gaze_until)
+        self._past.tidy(self._gaze_until)
         return results
 
     def _doubt_eeg(self) -> None:
@@ -279,7 +260,7 @@ class ModelProcessor(Processor):
 
     def _has_gaze_for(self, onset: float, duration: float) -> bool:
         watch = self._watch
-        if not watch or watch.is_paused or self._lag("gaze") > _PATIENCE / 2:
+        if not watch or watch.is_paused or self._lag("gaze") > PATIENCE / 2:
             return True
         if watch.until < onset + self._gaze_after(duration):
             return False
@@ -287,7 +268,7 @@ class ModelProcessor(Processor):
             return True
         last = self._past.fixations[-1]
         is_read = last["onset"] < onset + self._needs.fixations_after(duration)
-        return bool(last["ended"] or not is_read or watch.until > last["onset"] + _PATIENCE)
+        return bool(last["ended"] or not is_read or watch.until > last["onset"] + PATIENCE)
 
     def _has_eeg_for(self, onset: float, duration: float) -> bool:
         """Tell whether a row's EEG is complete; `onset` is on the samples' clock."""
@@ -301,7 +282,7 @@ class ModelProcessor(Processor):
             onset, duration = row["onset"], self._so_far(row)
             is_open = math.isnan(row["duration"])
             if is_open and self._own_end and duration < self._own_end + LONGEST_HOLD:
-                if duration < _PATIENCE:
+                if duration < PATIENCE:
                     break
                 self._drop(1, "too long")
                 continue
@@ -328,23 +309,17 @@ class ModelProcessor(Processor):
     def _due_windows(self, batch: Batch) -> list[Result]:
         """Decide on the windows that begin at multiples of the step on the samples' clock."""
         if self._window is None:
-            if self._needs.uses_eeg:
+            if self._past.eeg.stop:
                 self._window = 0
-            elif batch.gaze is not None:
+            elif batch.gaze is not None and not self._needs.uses_eeg:
                 self._window = math.ceil((batch.gaze[0][0] - self.tracker_delay) / self._step)
             else:
                 return []
             self._first_window = self._window
         rows, first = [], self._window
-        while True:
-            start = self._window * self._step
+        is_due = self._fits_the_data if batch.is_last else self._is_complete
+        while is_due(start := self._window * self._step):
             onset = self._past.eeg.clock.to_stamps(start).item()
-            if not self._needs.uses_eeg and onset + self._duration > self._gaze_until:
-                break
-            if not self._has_eeg_for(start, self._duration):
-                break
-            if not batch.is_last and not self._has_gaze_for(onset, self._duration):
-                break
             rows.append({"onset": onset, "duration": self._duration})
             self._window += 1
         if not rows:
@@ -353,6 +328,22 @@ class ModelProcessor(Processor):
         return self._decide(
             [{"onset": number * self._step, "duration": self._duration} for number in numbers], rows
         )
+
+    def _is_complete(self, start: float) -> bool:
+        """Tell whether all has come for the window that begins then on the samples' clock."""
+        if not self._needs.uses_eeg and start + self._duration > self._gaze_until:
+            return False
+        return self._has_eeg_for(start, self._duration) and self._has_gaze_for(
+            self._past.eeg.clock.to_stamps(start).item(), self._duration
+        )
+
+    def _fits_the_data(self, start: float) -> bool:
+        """Tell whether that window ends with the last sample or before, as offline ones do."""
+        eeg, end = self._past.eeg, start + self._duration - _ROUNDING
+        if self._watch and not self._needs.uses_eeg:
+            return end <= self._watch.until + self._watch.period
+        length = round(self._duration * eeg.sfreq)
+        return end <= eeg.stop / eeg.sfreq and round(start * eeg.sfreq) + length <= eeg.stop
 
     def _decide(self, placed: list[Row], rows: list[Row]) -> list[Result]:
         """Run the model on rows on the samples' clock, the last of which are these `rows`."""

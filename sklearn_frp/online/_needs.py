@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from ..core._errors import FRPError
+from ..core._errors import FRPError, check_option
 from ..decoding._epochs import DecoderEpocher
 from ..decoding._features import DwellTime
 from ..decoding._steps import steps_of
@@ -19,6 +19,7 @@ from ..eeg._epocher import FixationEpocher
 from ..eeg._filtering import Filtering
 from ..eeg._overlap import OverlapRegression
 from ..eeg._segment_means import SegmentMeans
+from ..gaze._matching import check_number
 from ..gaze._metrics import GazeMetrics
 from ..gaze._window_features import GazeWindowFeatures
 
@@ -39,9 +40,9 @@ class Needs:
     before : float
         Of everything.
     eeg, fixations : float or None
-        The EEG after the onset, and the fixations that begin after it.
+        To the last EEG sample, and to the last fixation's onset.
     eeg_past_end : float or None
-        The EEG after the row's end.
+        From the row's end to the last EEG sample.
     duration : float or None
         The row's own duration matters up to this length.
     spans_fixations, spans_gaze : bool
@@ -74,6 +75,11 @@ class Needs:
     def uses_gaze(self) -> bool:
         """Whether any gaze is read, beyond the row itself."""
         return self.fixations is not None or self.describes_gaze
+
+    @property
+    def lists_fixations(self) -> bool:
+        """Whether any fixations are read, beyond the row itself."""
+        return self.fixations is not None or self.spans_fixations
 
     @property
     def describes_gaze(self) -> bool:
@@ -116,7 +122,7 @@ def needs_of(model: Any, sfreq: float) -> Needs:
         elif isinstance(step, RelBandPower) and (window := step._window()):
             needs.widen(before=-window[0], eeg=window[1])
         elif isinstance(step, RelBandPower):
-            needs.widen(eeg_past_end=0, duration=np.inf)
+            needs.widen(eeg_past_end=-1 / sfreq, duration=np.inf)
         elif isinstance(step, DwellTime):
             needs.widen(duration=step.limit or np.inf)
         elif isinstance(step, GazeMetrics):
@@ -166,7 +172,26 @@ def _ringing(filtering: Filtering, sfreq: float) -> float:
     return float((left > _RINGING_LEFT * left[0]).sum() / sfreq)
 
 
-def default_rows(model: Any) -> tuple[str, float | None, float | None]:
+def rows_of(
+    model: Any, needs: Needs, events: str, duration: float | None, step: float | None
+) -> tuple[str, float, float]:
+    """Fill in from the model what its live rows are, their duration and their step."""
+    check_option("events", events, ("auto", "fixations", "markers", "windows"))
+    usual, own_duration, own_step = _training_rows(model)
+    events = usual if events == "auto" else events
+    duration = own_duration if duration is None else duration
+    step = own_step if step is None else step
+    spanned = events == "windows" or (events == "markers" and needs.duration is not None)
+    if duration is None and spanned:
+        raise FRPError(f"The model does not tell how long its {events} last. Give duration.")
+    for name, seconds in (("duration", duration), ("step", step)):
+        if seconds is not None:
+            check_number(name, seconds, "seconds")
+    duration = 0.0 if duration is None or events == "fixations" else float(duration)
+    return events, duration, float(step or duration)
+
+
+def _training_rows(model: Any) -> tuple[str, float | None, float | None]:
     """Tell what a model's training rows were and, of windows, their duration and step."""
     found: dict[str, Any] = {}
     for step in table_steps(model):

@@ -22,7 +22,7 @@ JUMP_SECONDS = 1.0
 SILENT_SECONDS = 1.5
 _FURTHEST_AHEAD = 60.0
 # Seconds. No video tracker is faster.
-_SHORTEST_GAZE_STEP = 0.0003
+SHORTEST_GAZE_STEP = 0.0003
 _STRAY_SAMPLES = 50
 _MOST_NOTES = 100
 _NUMBERS = re.compile(r"\d+")
@@ -62,7 +62,7 @@ class Processor:
         self.notes: list[str] = []
         self._counts: Counter[str] = Counter()
         self._noted: set[str] = set()
-        self._n_channels: int | None = None
+        self._ch_names: list[str] = []  # of the EEG, where they are known
         self.reset()
 
     @property
@@ -155,10 +155,11 @@ class Processor:
         self._start()
 
     def annotate(self, onset: float, duration: float, description: str) -> None:
-        """Mark EEG as MNE's annotations do, before the events that it concerns are due.
+        """Mark EEG as MNE's annotations do, best before its samples are pushed.
 
-        A span whose description starts with ``"BAD"`` gets no decision, and the filters start
-        anew at a ``"boundary"``. Times are seconds on the streams' clock.
+        A span whose description starts with ``"BAD"`` gets no decision from then on, and the
+        filters start anew at a ``"boundary"`` that they have not yet passed. Times are seconds
+        on the streams' clock.
         """
 
     def _start(self) -> None:
@@ -246,7 +247,7 @@ class Processor:
 
     def _doubt_bursts(self, steps: np.ndarray) -> None:
         """Warn of stamps that tell when a batch of gaze arrived, not when it was measured."""
-        if (tight := (steps >= 0) & (steps < _SHORTEST_GAZE_STEP)).any():
+        if (tight := (steps >= 0) & (steps < SHORTEST_GAZE_STEP)).any():
             self._counts["gaze samples stamped in bursts"] += int((tight[1:] & tight[:-1]).sum())
             if self._counts["gaze samples stamped in bursts"] > _STRAY_SAMPLES:
                 self._note(
@@ -264,11 +265,12 @@ class Processor:
                     f"pupil; got {times.shape} and {values.shape}."
                 )
             return times, values
-        rows = self._n_channels or (len(values) if values.ndim else 0)
+        known = len(self._ch_names)
+        rows = known or (len(values) if values.ndim else 0)
         if times.ndim != 1 or values.shape != (rows, len(times)):
             raise FRPError(
-                f"eeg must be times of shape (n,) and samples ({self._n_channels or 'channels'}, "
-                f"n); got {times.shape} and {values.shape}. Give every channel of info, in order."
+                f"eeg must be times of shape (n,) and samples ({known or 'channels'}, n); "
+                f"got {times.shape} and {values.shape}. Give every channel of info, in order."
             )
         return times, values.T
 

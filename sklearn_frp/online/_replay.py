@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..core._errors import FRPError, warn
+from ..core._montage import standard_name
 from ..core._recording import Recording
 from ._messages import Place, Result
 from ._model import ModelProcessor
@@ -60,6 +61,7 @@ def replay(
         if options:
             raise FRPError(f"A processor has its settings already; give it {list(options)} itself.")
         processor = model
+        _check_channels(processor, recording)
     else:
         processor = ModelProcessor(model, recording.info, **_options_of(recording) | options)
     if "gaze" in processor.inputs and recording.gaze is None:
@@ -121,6 +123,17 @@ def chunks_of(
             sent[name] = new.stop
         yield arrivals
         start = stop
+
+
+def _check_channels(processor: Processor, recording: Recording) -> None:
+    """Refuse EEG whose rows a processor would take for other channels."""
+    own, given = processor._ch_names, recording.ch_names
+    is_other = list(map(standard_name, own)) != list(map(standard_name, given))
+    if own and "eeg" in processor.inputs and is_other:
+        raise FRPError(
+            f"The processor was made for the channels {own}, but {recording.name} has {given}. "
+            "Make it with recording.info."
+        )
 
 
 def _play_last_gaze(processor: Processor, recording: Recording) -> list[Result]:

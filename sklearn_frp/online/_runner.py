@@ -37,17 +37,20 @@ class Runner:
     kind : {"decision", "features", "epoch"}
     names : list
         The classes, the features or the channels. Known after `rehearse`.
+    target : int or None
+        The target's position among the classes, if it is known.
     """
 
     def __init__(self, model: Any, target: Any) -> None:
-        self._model, self._target = model, None
+        self._model, self.target = model, None
+        self._is_regressor = is_regressor(model)
         self._band_powers = [s for s in table_steps(model) if isinstance(s, RelBandPower)]
         self.kind = "decision" if hasattr(model, "classes_") else "features"
         self.names: list[Any] = []
         if self.kind == "decision":
             self.names = np.asarray(model.classes_).tolist()
             try:
-                self._target = target_index(model.classes_, target)
+                self.target = target_index(model.classes_, target)
             except FRPError:
                 if target is not None:
                     raise
@@ -55,14 +58,14 @@ class Runner:
     @property
     def has_probability(self) -> bool:
         """Whether the answers hold a target's probability."""
-        return self._target is not None and hasattr(self._model, "predict_proba")
+        return self.target is not None and hasattr(self._model, "predict_proba")
 
     def rehearse(self, X: pd.DataFrame) -> None:
         """Run once, so that what does not fit is refused, and loops are compiled, before data."""
         with collected_warnings():
             self._faults(X)
             output = self._outputs(X)
-        if is_regressor(self._model):
+        if self._is_regressor:
             count = output.shape[1]
             self.names = [f"prediction{column if count > 1 else ''}" for column in range(count)]
         elif self.kind != "decision":
@@ -92,7 +95,7 @@ class Runner:
 
     def _outputs(self, X: pd.DataFrame) -> np.ndarray:
         model = self._model
-        if is_regressor(model):
+        if self._is_regressor:
             return np.reshape(model.predict(X), (len(X), -1))
         if self.kind != "decision":
             output = getattr(model, "measure", model.transform)(X)
@@ -110,7 +113,7 @@ class Runner:
                 {} if self.kind == "epoch" else dict(zip(self.names, output.tolist(), strict=True))
             )
         best = int(output.argmax())
-        probability = output[best if self._target is None else self._target]
+        probability = output[best if self.target is None else self.target]
         known = hasattr(self._model, "predict_proba")
         return {
             "probability": float(probability) if known else np.nan,
@@ -168,7 +171,7 @@ def stream_info(info: mne.Info | None, setup: dict[str, Any] | None) -> mne.Info
     return info
 
 
-def attach(recording: Recording, gaze: Gaze, fixations: pd.DataFrame) -> None:
+def attach(recording: Recording, gaze: Gaze, fixations: pd.DataFrame | None) -> None:
     """Give a new recording gaze and fixations that are on its clock already."""
     recording._gaze = recording._aligned_gaze = gaze
     recording._fixations = fixations

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,13 @@ class Supervisor(Processor):
     """Base of the processors that pass their streams on to a `ModelProcessor`, if they have one."""
 
     _decoder: ModelProcessor | None
+
+    def __init__(
+        self, inputs: Iterable[str], delay: float, tracker_delay: float, max_age: float
+    ) -> None:
+        super().__init__(inputs, delay, tracker_delay, max_age)
+        if self._decoder:
+            self._ch_names, self.notes = self._decoder._ch_names, [*self._decoder.notes]
 
     @property
     def counts(self) -> Counter[str]:
@@ -57,10 +65,10 @@ def check_decoder(name: str, decoder: Any, *events: str) -> None:
 class SelectionProcessor(Supervisor):
     """Select objects, whose places come at run time, by dwelling on them or following them.
 
-    A result of the kind ``"selection"`` has the trigger as its onset, and the ``values``
-    ``name``, ``x``, ``y``, ``distance`` and ``look_onset``. With a gate it also has
-    ``probability``, and a trigger that the EEG does not let through is of the kind
-    ``"rejection"``. One whose EEG is unusable gives no result.
+    A result of the kind ``"selection"`` has the trigger as its onset: the stamp of the deciding
+    sample, however late the tracker is. Its ``values`` are ``name``, ``x``, ``y``, ``distance``
+    and ``look_onset``. With a gate it also has ``probability``, and a trigger that the EEG does
+    not let through is of the kind ``"rejection"``. One whose EEG is unusable gives no result.
 
     Parameters
     ----------
@@ -92,6 +100,8 @@ class SelectionProcessor(Supervisor):
             )
         if gate is not None:
             check_decoder("gate", gate, "markers")
+            if gate._labels is not None:
+                raise FRPError("A gate's events are the selector's triggers. Give it no labels.")
         if not 0 <= threshold <= 1:
             raise FRPError(f"threshold is a probability, from 0 to 1; got {threshold}.")
         if tracker_delay is None:

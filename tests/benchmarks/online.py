@@ -31,11 +31,11 @@ def laps(recording, count, chunk):
             }
 
 
-def speed(processor, recording, count):
+def speed(processor, recording, count=1, chunk=CHUNK):
     """CPU time of the push that brings a result's last sample, and of all pushes."""
     processor.reset()
     total, latencies = 0.0, []
-    for pushed in laps(recording, count, CHUNK):
+    for pushed in laps(recording, count, chunk):
         start = time.process_time()
         results = processor.push(**pushed)
         spent = time.process_time() - start
@@ -104,7 +104,10 @@ def main():
         ratio = rows["default"]["median, ms"] / one_row_offline(decoder, X)
         print(f"A live decision costs {ratio:.2f} times one row offline. {dict(processor.counts)}")
     if "others" in parts:
-        rows |= {name: speed(each, session.recording, 1) for name, each in others(session, X)}
+        processors = dict(others(session, X))
+        rows |= {name: speed(each, session.recording) for name, each in processors.items()}
+        fusion = processors["selection-fusion"]
+        rows["selection-fusion, 60 ms"] = speed(fusion, session.recording, chunk=0.06)
     if rows:
         print(pd.DataFrame(rows).T.round(2).to_string())
     if "memory" in parts:

@@ -118,6 +118,8 @@ def test_a_gate_or_evidence_needs_a_targets_probability():
     epochs = ModelProcessor(frp.FixationEpocher(), recording().info, events="markers")
     with pytest.raises(frp.FRPError, match="target's probability"):
         SelectionProcessor(DwellSelector(), epochs)
+    with pytest.raises(frp.FRPError, match="no labels"):
+        SelectionProcessor(DwellSelector(), ModelProcessor(decoder(), events="markers", labels=3))
     with pytest.raises(frp.FRPError, match="must be a ModelProcessor"):
         EvidenceProcessor(decoder())
 

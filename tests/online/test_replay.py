@@ -4,6 +4,7 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.base import clone
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.compose import make_column_transformer
 from sklearn.linear_model import Ridge
@@ -14,8 +15,9 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 import sklearn_frp as frp
 from sklearn_frp.decoding._classifiers import logistic
 from sklearn_frp.decoding._features import Waveform
+from sklearn_frp.eeg._segment_means import SegmentMeans
 from sklearn_frp.eeg._windows import sliding_windows
-from sklearn_frp.online import FixationProcessor, ModelProcessor, replay
+from sklearn_frp.online import EvidenceProcessor, FixationProcessor, ModelProcessor, replay
 from tests.helpers import shared, table
 from tests.online.streams import (
     SFREQ,
@@ -25,6 +27,7 @@ from tests.online.streams import (
     labels,
     offline,
     recording,
+    run,
 )
 
 
@@ -117,6 +120,14 @@ def test_channels_are_matched_by_name_in_any_order_and_spelling():
     assert_same(live(decoder(), with_raw(raw))["probability"], offline())
 
 
+def test_a_processor_that_was_made_for_another_order_of_channels_is_refused():
+    raw = recording().to_raw()
+    reordered = with_raw(raw.reorder_channels(raw.ch_names[::-1]))
+    for processor in (ModelProcessor(decoder()), EvidenceProcessor(ModelProcessor(decoder()))):
+        with pytest.raises(frp.FRPError, match=r"Make it with recording\.info"):
+            replay(processor, reordered)
+
+
 def test_a_missing_channel_is_named_before_any_data():
     raw = recording().to_raw().drop_channels("Oz")
     with pytest.raises(frp.FRPError, match=r"live EEG lacks the channels \['Oz'\]"):
@@ -161,6 +172,28 @@ def test_peaks_equal_the_offline_ones():
 def test_band_power_waits_for_the_fixations_end():
     expected = quietly(frp.RelBandPower().fit, fixations()).measure(fixations())
     np.testing.assert_allclose(live(frp.RelBandPower(), chunk=0.1)[expected.columns], expected)
+
+
+@pytest.mark.parametrize(
+    ("step", "seconds"),
+    [(frp.RelBandPower(), 2), (frp.RelBandPower(), 0.997), (SegmentMeans(phase="zero"), 2)],
+)
+def test_windows_go_on_to_the_last_sample(step, seconds):
+    X = sliding_windows(recording(), seconds, 1)
+    model = quietly(clone(step).fit, X)
+    results = live(model, chunk=5, events="windows", duration=seconds, step=1)
+    assert results.index.tolist() == X["onset"].tolist()
+    expected = model.transform(X)
+    found = results[model.get_feature_names_out()]
+    np.testing.assert_allclose(found, expected, atol=0.02 * expected.std())
+
+
+def test_a_window_comes_with_its_last_sample_or_at_the_end_of_the_gaze():
+    results = live(frp.RelBandPower(), chunk=2, events="windows", duration=2)
+    np.testing.assert_allclose(results["decided_at"] - results.index, 2 - 1 / SFREQ)
+    processor = ModelProcessor(frp.GazeMetrics(), duration=2, screen=recording().gaze.screen)
+    gaze = np.arange(400) / 100, np.full((400, 2), 500.0)
+    assert [result.onset for result in run(processor, [{"gaze": gaze}])] == [0, 2]
 
 
 def test_gaze_metrics_of_windows_and_of_marked_scenes_equal_the_offline_ones():
