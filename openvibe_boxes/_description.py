@@ -29,8 +29,8 @@ class Setting:
     name : str
         Its name in the Designer.
     kind : str
-        ``int``, ``float``, ``bool``, ``text``, ``file``, ``code`` (a stimulation), or a list
-        with semicolons: ``names``, ``numbers`` or ``codes``.
+        ``int``, ``float``, ``number`` (a float, or empty for None), ``bool``, ``text``, ``file``,
+        ``code`` (a stimulation), or a list with semicolons: ``names``, ``numbers`` or ``codes``.
     choices : tuple of str
         The texts that are allowed, if not all are.
     low, high : float

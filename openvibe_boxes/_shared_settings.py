@@ -29,8 +29,9 @@ GAZE = (
         "Pixels, or 0 to 1, from the top left.", ("px", "norm"),
     ),
     Setting(
-        "tracker_delay", "Tracker delay (s)", "float", -1,
-        "How late the tracker stamps its samples. -1: the model's, or else 0.", low=-1, high=2,
+        "tracker_delay", "Tracker delay (s)", "number", "",
+        "How much later than the EEG the gaze is stamped; negative if earlier. Empty: the "
+        "model's, or else 0.", low=-1, high=1,
     ),
     *SCREEN,
 )  # fmt: skip

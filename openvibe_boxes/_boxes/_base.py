@@ -87,12 +87,6 @@ class Box:
             warn("No screen was given: taken as {} × {} px.".format(*ASSUMED_SIZE_PX))
         return screen or Screen(ASSUMED_SIZE_PX)
 
-    def tracker_delay(self) -> float | None:
-        """Give the delay of the settings, if they state one."""
-        if -1 < (delay := self.settings.tracker_delay) < 0:
-            raise FRPError(f"The tracker's delay cannot be negative; got {delay:g} s.")
-        return None if delay == -1 else delay
-
     def detector(self) -> FixationDetector | None:
         """Give the detector of the settings, if they state one."""
         s = self.settings
@@ -111,7 +105,7 @@ class Box:
         return {
             "detector": self.detector(),
             "screen": self.screen(),
-            "tracker_delay": self.tracker_delay(),
+            "tracker_delay": self.settings.tracker_delay,
         }
 
 

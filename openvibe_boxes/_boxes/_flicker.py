@@ -55,7 +55,7 @@ class Hybrid(ProcessorBox):
             info,
             rule=s.rule,
             picks=s.picks if s.picks and info else "eeg",
-            tracker_delay=self.tracker_delay() or 0.0,
+            tracker_delay=s.tracker_delay or 0.0,
             screen=self.screen_or_assumed() if "Gaze" in self.needs else None,
             arrows=s.arrows or None,
             dwell=s.dwell,

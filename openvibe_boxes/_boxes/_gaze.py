@@ -29,7 +29,7 @@ class Fixations(ProcessorBox):
     def build(self, info: mne.Info | None) -> FixationProcessor:
         """Make the detector."""
         self.outputs["Fixations"].open(FIXATION_COLUMNS)
-        delay = self.tracker_delay() or 0.0
+        delay = self.settings.tracker_delay or 0.0
         return FixationProcessor(self.detector(), screen=self.screen(), tracker_delay=delay)
 
     def send(self, results: list[Result]) -> None:
@@ -69,7 +69,7 @@ class _Selection(ProcessorBox):
                     f"shape is {shape}."
                 )
             label_code(shape[0])
-        gate, delay = None, self.tracker_delay()
+        gate, delay = None, self.settings.tracker_delay
         if self._gate is not None:
             gate = ModelProcessor(
                 self._gate,

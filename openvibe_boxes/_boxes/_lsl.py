@@ -11,9 +11,9 @@ import pylsl
 from sklearn_frp.core import FRPError
 from sklearn_frp.core._errors import warn
 from sklearn_frp.io._eyes import combine_eyes
-from sklearn_frp.io._interpret import infer_unit
+from sklearn_frp.io._interpret import infer_unit, to_top_left
 from sklearn_frp.io._streams import Stream, gaze_channels
-from sklearn_frp.online._processor import _SHORTEST_GAZE_STEP
+from sklearn_frp.online._processor import SHORTEST_GAZE_STEP
 
 from ._base import Box
 from ._retiming import ClockOffset, EvenSamples
@@ -128,7 +128,7 @@ class LSLGaze(Box):
                 "sender must stamp them with local_clock()."
             )
         bursts = "gaze samples stamped in bursts"
-        self.faults[bursts] += int((np.diff(stamps) < _SHORTEST_GAZE_STEP).sum())
+        self.faults[bursts] += int((np.diff(stamps) < SHORTEST_GAZE_STEP).sum())
         if self.faults[bursts] > _SAMPLES_TO_JUDGE:
             warn("The gaze is stamped in bursts, so much of it is lost. Set 'Even out the stamps'.")
         late = self._samples.add(np.array(stamps), self._in_pixels(np.array(rows, float)))
@@ -145,13 +145,27 @@ class LSLGaze(Box):
         columns = combine_eyes(positions, self._channels.pupils(known))
         pupil = columns.get("pupil", np.full(len(known), np.nan))
         gaze = np.column_stack([columns["x"], columns["y"], pupil])[-len(rows) :]
+        xy, origin = gaze[:, :2], self.settings.origin
+        self._unit = self._unit or self._infer_unit(xy)
         if self._unit is None:
-            self._unjudged = np.vstack([self._unjudged, gaze[np.isfinite(gaze[:, 0]), :2]])
-            is_clear = (self._unjudged > _SURELY_PIXELS).all(axis=1).any()
-            if not is_clear and len(self._unjudged) < _SAMPLES_TO_JUDGE:
-                return gaze * np.nan
-            self._unit = infer_unit(repr(self._name), {"": self._unjudged}, "top-left", self.lines)
-        if self._unit != "px":
-            screen, xy = self._screen or self.screen_or_assumed(), gaze[:, :2]
-            xy[:] = xy * screen.size_px if self._unit == "norm" else screen.to_pixels(xy)
+            return gaze * np.nan
+        unit = to_top_left(repr(self._name), {"": xy}, self._unit, origin, self._screen)
+        if unit != "px":
+            screen = self._screen or self.screen_or_assumed()
+            if unit == "deg" and screen.assumption:
+                warn(screen.assumption)
+            xy[:] = xy * screen.size_px if unit == "norm" else screen.to_pixels(xy)
         return gaze
+
+    def _infer_unit(self, xy: np.ndarray) -> str | None:
+        """Tell the unit from the positions' range, once enough have been seen."""
+        self._unjudged = seen = np.vstack([self._unjudged, xy[np.isfinite(xy[:, 0])]])
+        if len(seen) < _SAMPLES_TO_JUDGE and not (seen > _SURELY_PIXELS).all(axis=1).any():
+            return None
+        try:
+            return infer_unit(repr(self._name), {"": seen}, self.settings.origin, self.lines)
+        except FRPError as error:
+            raise FRPError(
+                f"The positions of {self._name!r} are too small to tell their unit. Set 'Stream "
+                "unit' and 'Stream origin'."
+            ) from error

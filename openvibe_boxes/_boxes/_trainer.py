@@ -38,7 +38,7 @@ class Trainer(Box):
         self._decoder = make_decoder(self.settings.decoder)
         self._detector = self.detector() or FixationDetector()
         self._detector._settings()
-        self._screen, self._delay = self.screen_or_assumed(), self.tracker_delay() or 0.0
+        self._screen, self._delay = self.screen_or_assumed(), self.settings.tracker_delay or 0.0
         self._eeg: list[Samples] = []
         self._gaze: list[Samples] = []
         self._stimulations: list[tuple[float, int]] = []

@@ -16,6 +16,7 @@ from ._codes import code_of
 _EXPECTED = {
     "int": "a whole number",
     "float": "a number with a decimal point",
+    "number": "a number with a decimal point, or empty",
     "bool": "true or false",
     "code": "a stimulation's name or number",
     "numbers": "numbers with semicolons between them",
@@ -45,7 +46,7 @@ def _value(setting: Setting, text: str, codes: Mapping[str, int]) -> Any:
     else:
         if setting.choices and value not in setting.choices:
             expected = f"one of {', '.join(setting.choices)}"
-        elif setting.kind in ("int", "float") and not setting.low <= value <= setting.high:
+        elif isinstance(value, int | float) and not setting.low <= value <= setting.high:
             expected = f"at least {setting.low:g}"
             expected += f" and at most {setting.high:g}" if setting.high < math.inf else ""
         else:
@@ -63,7 +64,9 @@ def _parse(kind: str, text: str, codes: Mapping[str, int]) -> Any:
         return bool(("false", "true").index(text.lower()))
     if kind == "int":
         return int(text)
-    if kind == "float":
+    if kind == "number" and not text:
+        return None
+    if kind in ("float", "number"):
         if not math.isfinite(number := float(text)):
             raise ValueError(text)
         return number

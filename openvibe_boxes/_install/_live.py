@@ -47,11 +47,15 @@ def _monitor(version: int) -> Scenario:
 
 def _record(version: int) -> Scenario:
     scenario, client, signals = _with_sources("Records to two CSV files, by date.", version)
-    for column, name in ((0.5, "EEG"), (1.5, "Gaze")):
+    _add_writers(scenario, client, signals)
+    return scenario
+
+
+def _add_writers(scenario: Scenario, client: Node, signals: dict[str, Source]) -> None:
+    for column, name in ((0, "EEG"), (2, "Gaze")):
         links = {"Data": signals[name], "Stimulations": client["Stimulations"]}
         file = f"{HERE}/recordings/$core{{date}}-$core{{time}}-{name.lower()}.csv"
         scenario.add(native.csv_writer(SIGNAL), (column, 2), links, f"Write {name}", file=file)
-    return scenario
 
 
 def _train(version: int) -> Scenario:
@@ -59,6 +63,8 @@ def _train(version: int) -> Scenario:
         "Send Target during each fixation on a target, and Train at the end. Saves decoder.frp.",
         version,
     )
+    # A fit that fails must not cost the session.
+    _add_writers(scenario, client, signals)
     links = signals | {"Stimulations": client["Stimulations"]}
     trainer = scenario.add(BOXES["trainer"], (1, 2), links, model=_MODEL, **_SCREEN)
     scenario.add(

@@ -18,7 +18,7 @@ SETTING_TYPES = {
     "int": "007deef9,2f3e95c6",
     "float": "512a166f,5c3ef83f",
     "bool": "2cdb2f0b,12f231ea",
-    **dict.fromkeys(("text", "names", "numbers", "codes"), "79a9edeb,245d83fc"),
+    **dict.fromkeys(("text", "number", "names", "numbers", "codes"), "79a9edeb,245d83fc"),
     "file": "330306dd,74a95f98",
     "script": "b0d0db45,49cbc34a",
     "code": "2c132d6e,44ab0d97",

@@ -78,6 +78,14 @@ def test_two_copies_of_a_box_keep_their_own_settings_and_state(folder):
         assert_same(buffers(player, method, 1)[0], X["onset"])
 
 
+def test_a_negative_tracker_delay_moves_the_fixations_later(folder):
+    path = edited(
+        folder / "replay-fixations.xml", "Fixation detection", {"Tracker delay (s)": -0.1}
+    )
+    starts = buffers(Player(path).play(3), "Fixation detection", 1)[0]
+    assert_same(starts[:5], offline.fixations(folder)["onset"][:5] + 0.15)
+
+
 def test_an_onset_lies_within_its_chunk_so_that_openvibe_can_epoch_on_it(folder):
     sets = Player(folder / "replay-fixations.xml").play()["Fixation detection"].sent[0]
     inside = [each.start <= date <= each.end for each in sets for _, date, _ in each.values]
@@ -156,8 +164,7 @@ def test_the_processor_runs_models_of_windows_of_epochs_and_of_several_classes(f
     for name in ("epochs", "classes"):
         bench.put("processor", name, model=f"{HERE}/{name}.frp", events="stimulations")
     player = bench.play()
-    # A live window waits for the sample after it, which the last one lacks.
-    assert_same(buffers(player, "power")[1][:9], power.transform(windows[:9]))
+    assert_same(buffers(player, "power")[1], power.transform(windows))
     assert_same(np.ravel(buffers(player, "epochs")[1]) * 1e6, epocher.transform(cues).ravel() * 1e6)
     expected = [0x8101 + "abcde".index(label) for label in classifier.predict(cues)]
     assert codes(player, "classes", 1) == expected

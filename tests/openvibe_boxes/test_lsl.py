@@ -17,20 +17,22 @@ from tests.openvibe_boxes.editing import edited, errors
 LSL_ORIGIN = 1024.0
 
 
-def described(name, rate, labels):
+def described(name, rate, labels, unit=""):
     info = pylsl.StreamInfo(name, "Gaze", len(labels), rate, "double64", name)
     channels = info.desc().append_child("channels")
     for label in labels:
-        channels.append_child("channel").append_child_value("label", label)
+        channel = channels.append_child("channel")
+        channel.append_child_value("label", label)
+        channel.append_child_value("unit", unit)
     return info
 
 
-def play_live(monkeypatch, path, session, seconds, version=3):
+def play_live(monkeypatch, path, session, seconds, version=3, unit=""):
     """Play a live scenario with a sample session for its devices, and no waiting."""
     data = path.parent / "sample-data"
     player = Player(path, version, amplifier=data / f"{session}-eeg.csv")
     table = pd.read_csv(data / f"{session}-gaze.csv")
-    info = described("tracker", int(table.columns[0][5:-2]), list(table.columns[2:-3]))
+    info = described("tracker", int(table.columns[0][5:-2]), list(table.columns[2:-3]), unit)
     stamps, rows = table.iloc[:, 0].to_numpy() + LSL_ORIGIN, table.iloc[:, 2:-3].to_numpy()
     n_pulled = 0
 
@@ -79,11 +81,32 @@ def test_the_live_scenarios_monitor_train_decide_and_command(folder, monkeypatch
     before, _, after = eeg.read_text().rpartition(f",{offline.NONTARGET},")
     eeg.write_text(f"{before},{0x8201},{after}")  # the last label becomes Train
     assert play_live(monkeypatch, folder / "train.xml", "test", 16).has_stopped
+    recorded = frp.read_recording(
+        *sorted((folder / "recordings").iterdir()), screen=offline.SCREEN, sync="shared"
+    )
+    assert recorded.events()["label"].iloc[-1] == str(0x8201)
     player = play_live(monkeypatch, folder / "online.xml", "test", 5)
     assert n_stimulations(player["Model processor"], 1) > 5
     player = play_live(monkeypatch, folder / "hybrid.xml", "flicker", 7)
     commands = player["SSVEP + gaze hybrid"].sent[0]
     assert [code for chunk in commands for code, *_ in chunk.values] == [0x8101]
+
+
+@pytest.mark.parametrize(
+    ("unit", "origin", "position"),
+    [
+        ("mm", "top-left", (130.25, 73.25)),
+        ("cm", "center", (-13.025, 7.325)),
+        ("radians", "top-left", np.arctan([-13.025 / 69, -7.325 / 69])),
+    ],
+)
+def test_gaze_in_lengths_or_radians_becomes_pixels(folder, monkeypatch, unit, origin, position):
+    path = folder / "sample-data" / "test-gaze.csv"
+    pd.read_csv(path).assign(x=position[0], y=position[1]).to_csv(path, index=False)
+    settings = {"Screen width (cm)": 52.1, "Screen height (cm)": 29.3, "Eye distance (cm)": 69}
+    scenario = edited(folder / "record.xml", "LSL gaze", settings | {"Stream origin": origin})
+    last = play_live(monkeypatch, scenario, "test", 1.5, unit=unit)["LSL gaze"].sent[0][-1]
+    np.testing.assert_allclose(np.reshape(last.values, (3, -1))[:2, 0], (480, 270))
 
 
 def test_stamps_in_bursts_are_pointed_out(folder, monkeypatch):

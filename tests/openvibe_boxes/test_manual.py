@@ -5,7 +5,7 @@ from openvibe_boxes._description import MATRIX, as_text
 from openvibe_boxes._shared_settings import GROUPS
 from tests.helpers import ROOT
 
-PAGE, HEADING = ROOT / "docs" / "openvibe.md", "### Shared settings\n"
+PAGE, HEADING = ROOT / "docs" / "openvibe-boxes.md", "## Shared settings\n"
 
 
 def table(header, rows):
@@ -37,7 +37,7 @@ def reference():
         groups = {name: group for name, group in GROUPS.items() if set(group) <= set(box.settings)}
         own = [s for s in box.settings if not any(s in group for group in groups.values())]
         shared = f" Shared settings: {', '.join(groups)}." if groups else ""
-        parts += [f"### {box.name}", box.help + shared]
+        parts += [f"## {box.name}", box.help + shared]
         parts += [table(("Side", "Port", "Type", "Content"), ports), settings_table(own)]
     return "\n\n".join(parts) + "\n"
 
@@ -47,7 +47,7 @@ def test_the_reference_is_that_of_the_boxes():
 
 
 def test_the_manual_names_every_scenario(installed):
-    text = PAGE.read_text("utf-8")
+    text = PAGE.with_name("openvibe.md").read_text("utf-8")
     assert [path.name for path in installed.glob("*.xml") if f"`{path.name}`" not in text] == []
 
 
