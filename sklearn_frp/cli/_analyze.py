@@ -31,18 +31,22 @@ def analyze(
     cleaning: Annotated[_Text, Option(help="regression (default), ica, iclabel or none.")] = None,
     bads: shared.Bads = None,
     reference: Annotated[_Text, Option(help="auto (default), average, none, or M1,M2.")] = None,
-    channels: Annotated[_Names, Option(help="Where to measure the lambda wave: O1,O2.")] = None,
+    channels: Annotated[
+        _Names, Option(metavar="A,B", help="Where to measure the lambda wave.")
+    ] = None,
     trials: shared.Trials = None,
     trial_start: Annotated[
-        _Text, Option(help="Annotations or messages that start trials: 'scene/{difficulty}'.")
+        _Text, Option(help='Annotations or messages that start trials: "scene/{difficulty}".')
     ] = None,
     trial_end: Annotated[_Text, Option(help="Those that end them.")] = None,
-    conditions: Annotated[_Names, Option(help="The trials' columns to compare.")] = None,
+    conditions: Annotated[
+        _Names, Option(metavar="A,B", help="The trials' columns to compare.")
+    ] = None,
     areas: shared.Areas = None,
-    action: Annotated[_Text, Option(help="Annotations or messages of actions: 'key*'.")] = None,
+    action: Annotated[_Text, Option(help='Annotations or messages of actions: "key*".')] = None,
     settings: shared.SettingsFile = None,
 ) -> None:
-    """Align EEG and gaze, find the fixations, and report their potentials."""
+    """Align EEG and gaze, and report the fixations' potentials."""
     with progress() as announce:
         announce("Loading the libraries")
         from ..analysis._inputs import Inputs

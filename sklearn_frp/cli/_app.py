@@ -9,6 +9,7 @@ from ._analyze import analyze
 from ._console import new_app, run
 from ._demo import demo
 from ._inspect import inspect
+from ._options import with_flags
 from ._predict import predict
 from ._study import study
 from ._train import train
@@ -29,4 +30,4 @@ def _options(
 
 def main() -> None:
     """Run the command line."""
-    run(app, "frp")
+    run(app, "frp", with_flags)

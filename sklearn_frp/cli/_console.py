@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import io
 import os
 import signal
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from ..analysis._verdict import Finding
 
 _MARKS = {"good": ("ok", "green"), "doubt": ("? ", "yellow"), "bad": ("! ", "red")}
+_PLAIN_SIGNS = str.maketrans("µμ×−–", "uux--")
 
 
 def new_app(description: str) -> typer.Typer:
@@ -31,26 +33,36 @@ def new_app(description: str) -> typer.Typer:
     )
 
 
-def run(app: typer.Typer, name: str) -> None:
-    """Run a command. Bad input ends it with one message and status 1, not a traceback."""
-    os.environ.setdefault("MPLBACKEND", "Agg")
+def run(app: typer.Typer, name: str, explain: Callable[[str], str] = str) -> None:
+    """Run a command. Bad input ends it with one message, through `explain`, and status 1."""
+    os.environ["MPLBACKEND"] = "Agg"  # a notebook passes on its own, which may not be installed
     # More threads mostly spin on our small matrices, and take the core from live work.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    codecs.register_error("frp", _spell_out)
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a Windows code page may lack µ or a file's name
-            stream.reconfigure(errors="replace")
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="frp")
     # Ending by an exception lets a command remove what it has half written.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # Left to itself on Windows, Typer would turn the pattern "trial*" into the file trials.csv.
+    arguments = [os.path.expanduser(argument) for argument in sys.argv[1:]]  # noqa: PTH111
     try:
-        app(prog_name=name)
+        app(arguments, prog_name=name)
     except (ValueError, OSError) as error:
         from ..core import FRPError
 
         if not isinstance(error, FRPError | OSError):
             raise
-        typer.secho(f"Error: {error}", fg="red", err=True)
+        typer.secho(f"Error: {explain(str(error))}", fg="red", err=True)
         sys.exit(1)
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    """Write in ASCII what a Windows code page lacks, so that no sign, unit or name is lost."""
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].translate(_PLAIN_SIGNS)
+    return text.encode("ascii", "backslashreplace").decode(), error.end
 
 
 @contextmanager

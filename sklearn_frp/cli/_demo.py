@@ -26,7 +26,7 @@ def demo(
     out: Annotated[Path, typer.Option(help="The folder for everything.")] = Path("frp-demo"),
     overwrite: shared.Overwrite = False,
 ) -> None:
-    """Simulate a visual search as ordinary files, analyse them, and train a decoder."""
+    """Simulate a visual search, analyse it, and train a decoder."""
     with progress() as announce:
         announce("Loading the libraries")
         from ..analysis._inputs import Inputs
@@ -40,7 +40,8 @@ def demo(
             announce(f"Simulating {_SECONDS // 60} minutes of visual search")
             simulation = free_viewing(_SECONDS, complexity_effect=2, noise=6e-6)
             written = simulation.write(scratch / _FOLDER)
-            (scratch / _FOLDER / "settings.toml").write_text(_settings(simulation.gaze._geometry))
+            text = _settings(simulation.gaze._geometry)
+            (scratch / _FOLDER / "settings.toml").write_text(text, encoding="utf-8")
         inputs = Inputs(**{kind: out / _FOLDER / path.name for kind, path in written.items()})
         settings = read_settings(out / _FOLDER / "settings.toml")
         with ProcessPoolExecutor(1, get_context("spawn")) as other_core:

@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,7 @@ from typer import Argument, Option
 
 Eeg = Annotated[Path, Argument(metavar="EEG", help="Any file that MNE reads, or XDF.")]
 Gaze = Annotated[
-    Path | None, Argument(metavar="[GAZE]", help="The tracker's file, unless EEG holds the gaze.")
+    Path | None, Argument(metavar="GAZE", help="The tracker's file, unless EEG holds the gaze.")
 ]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results.")]
 SettingsFile = Annotated[
@@ -36,8 +37,12 @@ GazeOptions = Annotated[
 EegStream = Annotated[
     str | None, Option("--eeg-stream", help="Its name, if an XDF file has several.")
 ]
-Bads = Annotated[list[str] | None, Option("--bads", help="Channels known to be bad: T7,T8.")]
-Detector = Annotated[str | None, Option("--detector", help="A FixationDetector method.")]
+Bads = Annotated[
+    list[str] | None, Option("--bads", metavar="A,B", help="Channels known to be bad: T7,T8.")
+]
+Detector = Annotated[
+    str | None, Option("--detector", help="adaptive (default), ivt, idt, circle, i2mc or tracker.")
+]
 Trust = Annotated[
     list[str] | None, Option("--trust", metavar="CLASS", help="Allow this class in the model.")
 ]
@@ -47,6 +52,16 @@ Trials = Annotated[
 ]
 
 _READER_OPTIONS = ("unit", "time_unit", "origin", "sfreq", "recording", "decimal", "encoding")
+_FLAGS = {
+    r"\b(columns|unit|time_unit|origin|decimal|encoding)=": "--gaze x=GazeX --gaze unit=px",
+    r"\bsync=": "--sync shared",
+}
+
+
+def with_flags(message: str) -> str:
+    """Add to a message that names Python's arguments how a command takes them."""
+    flags = [flag for argument, flag in _FLAGS.items() if re.search(argument, message)]
+    return "\n".join([message, *(f"On the command line, write it like {flag}" for flag in flags)])
 
 
 def given_settings(context: typer.Context) -> dict[str, object]:
@@ -66,7 +81,10 @@ def gaze_options(pairs: list[str] | None) -> dict[str, object]:
         key, equals, value = pair.partition("=")
         key = key.strip().replace("-", "_")
         if not equals or (key == "sfreq" and not value.replace(".", "", 1).isdigit()):
-            raise typer.BadParameter(f"--gaze takes KEY=VALUE, like x=GazeX or sfreq=60: {pair}")
+            raise typer.BadParameter(
+                f"--gaze takes KEY=VALUE, like x=GazeX or sfreq=60; got {pair}. "
+                "A file of gaze needs no flag."
+            )
         if key in _READER_OPTIONS:
             options[key] = float(value) if key == "sfreq" else value
         else:

@@ -31,7 +31,7 @@ def predict(
     settings: shared.SettingsFile = None,
     trust: shared.Trust = None,
 ) -> None:
-    """Apply a saved model to a recording, with the model's detector and tracker delay."""
+    """Apply a saved model to a recording. Its detector and tracker delay are the defaults."""
     with progress() as announce:
         announce("Loading the libraries")
         from ..analysis._inputs import Inputs

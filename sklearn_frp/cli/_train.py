@@ -30,7 +30,7 @@ def train(
     ] = None,
     others: Annotated[str | None, Option(help="For events: those that are non-targets.")] = None,
     decoder: Annotated[
-        list[str] | None, Option(help="A name for make_decoder. Repeat it to compare several.")
+        list[str] | None, Option(metavar="A,B", help="Names for make_decoder, to compare.")
     ] = None,
     areas: shared.Areas = None,
     screen: shared.ScreenPx = None,
@@ -44,7 +44,7 @@ def train(
     bads: shared.Bads = None,
     settings: shared.SettingsFile = None,
 ) -> None:
-    """Compare decoders of targets on a recording, and save the chosen one."""
+    """Compare decoders of targets, and save the chosen one."""
     with progress() as announce:
         announce("Loading the libraries")
         from ..analysis._inputs import Inputs
@@ -52,7 +52,8 @@ def train(
         from ..analysis._tasks import Task, usual_task
         from ..report._training import train_to
 
-        inputs, names = Inputs(eeg, gaze, areas=areas), decoder or []
+        inputs = Inputs(eeg, gaze, areas=areas)
+        names = [name.strip() for listed in decoder or () for name in listed.split(",")]
         chosen = read_settings(settings, shared.given_settings(context))
         rows = Task(task or usual_task(inputs, names), target, others)
         training = train_to(
