@@ -22,6 +22,7 @@ from ..viz._gaze import plot_heat_map
 from ._page import Page, shown
 
 _MOST_SCENES = 3
+_MOST_CLUSTERS = 3
 _IMAGE_PIXELS = (1200, 1200)
 _NAMES = {"n_objects": "objects in the fovea", "n_colors": "colours in the fovea"}
 
@@ -84,8 +85,10 @@ def _test_cells(test: ClusterTest | None) -> tuple[object, str, str]:
         return "too few", "not tested", ""
     clusters = "; ".join(
         f"{1e3 * one.start:.0f} to {1e3 * one.stop:.0f} ms, {len(one.channels)} channels"
-        for one in test.clusters[:3]
+        for one in test.clusters[:_MOST_CLUSTERS]
     )
+    if len(test.clusters) > _MOST_CLUSTERS:
+        clusters += f"; and {len(test.clusters) - _MOST_CLUSTERS} more"
     return test.n_units, p_text(test.p), clusters or "none"
 
 

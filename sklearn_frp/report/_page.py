@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import io
 import re
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -59,7 +60,8 @@ class Page:
         if self.simulated:
             figure.text(0.002, 0.004, "Simulated", color=GREY, fontsize=6.5, va="bottom")
         buffer = io.BytesIO()
-        with styled():
+        with styled(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser has its own fonts
             figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
         plt.close(figure)
         stem = re.sub("[^a-z0-9]+", "-", name.lower()).strip("-")[:60]

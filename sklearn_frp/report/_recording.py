@@ -85,7 +85,8 @@ def _alignment(page: Page, analysis: Analysis) -> None:
         )
     if clock.tracker_delay:
         rows.append(("Tracker delay, corrected", f"{1e3 * clock.tracker_delay:g} ms"))
-    rows.append(("Largest likely error", shown(1e3 * clock.uncertainty, ".1f", "unknown") + " ms"))
+    error = f"{1e3 * clock.uncertainty:.1f} ms" if np.isfinite(clock.uncertainty) else "unknown"
+    rows.append(("Largest likely error", error))
     page.table((), rows)
     page.notes(clock.notes)
     if has_evidence(clock):
@@ -132,7 +133,7 @@ def _potential(page: Page, analysis: Analysis) -> None:
     page.figure("The average of all fixations", figure, caption)
     durations = analysis.fixations.query("usable")["duration"]
     caption = (
-        f"At {', '.join(channels)}. The lambda wave is the upright band; the band that follows "
+        f"At {', '.join(channels)}. A lambda wave shows as an upright band. A band that follows "
         "the curve is the next fixation's, which a plain average mixes in."
     )
     figure = plot_single_trials(potential.trials, evoked.times, durations)

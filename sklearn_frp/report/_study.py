@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import re
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -52,15 +54,15 @@ def study_to(
         for name, result in results.items():
             if result.summary["verdict"][0]["status"] == BAD:
                 failures[name] = result.summary["verdict"][0]["detail"]
-        kept = [result for name, result in results.items() if name not in failures]
+        kept = {name: result for name, result in results.items() if name not in failures}
         for name, failure in failures.items():
             warn(f"{name} is left out: {failure}")
         if not kept:
             raise FRPError(f"No recording could be analysed. {warnings[-1]}")
-        if len({json.dumps(result.summary["versions"]) for result in kept}) > 1:
-            warn("The recordings were analysed with different versions. --overwrite redoes all.")
-        group, table = combine(kept, settings.channels), _recordings(jobs, results, failures)
-        simulated = any(result.summary["simulated"] for result in kept)
+        _pass_on_warnings(kept)
+        group = combine(list(kept.values()), settings.channels)
+        table = _recordings(jobs, results, failures)
+        simulated = any(result.summary["simulated"] for result in kept.values())
         subtitle = f"{len(kept)} recordings of {group.evokeds['all'].nave} people"
         page = Page(f"Study: {source.stem}", subtitle, _verdict(table), warnings, simulated)
         _fill(page, group, table)
@@ -78,6 +80,20 @@ def study_to(
         }
         write_json(summary, scratch / "study.json")
     return page
+
+
+def _pass_on_warnings(results: Mapping[str, Result]) -> None:
+    """Repeat the recordings' warnings, once for all those that differ only in their numbers."""
+    if len({json.dumps(result.summary["versions"]) for result in results.values()}) > 1:
+        warn("The recordings were analysed with different versions. --overwrite redoes all.")
+    kinds: dict[str, dict[str, str]] = defaultdict(dict)
+    for name, result in results.items():
+        for text in result.summary["warnings"]:
+            kinds[re.sub(r"\d[\d.]*", "", text)].setdefault(name, text)
+    for texts in kinds.values():
+        first, *others = texts
+        likewise = f" Likewise {', '.join(others)}." if others else ""
+        warn(f"{first}: {texts[first]}{likewise}")
 
 
 def _recordings(
@@ -102,7 +118,7 @@ def _recordings(
 def _verdict(table: pd.DataFrame) -> list[Finding]:
     kept = table[table["failure"] == ""]
     questions = (
-        ("Recordings", table, table["failure"] == "", "were analysed", "Left out"),
+        ("Recordings", table, table["failure"] == "", "recordings were analysed", "Left out"),
         ("Clocks", kept, kept["clocks"] == GOOD, "have aligned clocks", "Unsure, but kept"),
         ("Lambda wave", kept, kept["lambda_found"].astype(bool), "show a lambda wave", "None in"),
     )

@@ -6,11 +6,13 @@ import gc
 import json
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
 import joblib
+import matplotlib
 
 from ..analysis._settings import read_settings
 from ..analysis._study_plan import Job
@@ -40,15 +42,22 @@ def run_missing(
             -1 if dask else n_jobs, return_as="generator_unordered", batch_size=1
         )
         runs = (joblib.delayed(_run)(job, folder.absolute() / job.name) for job in missing)
-        for count, (name, failure) in enumerate(parallel(runs), 1):
-            progress(f"{count}/{len(missing)} {name}: {'failed' if failure else 'done'}")
-            if failure:
-                failures[name] = failure
+        try:
+            for count, (name, failure) in enumerate(parallel(runs), 1):
+                progress(f"{count}/{len(missing)} {name}: {'failed' if failure else 'done'}")
+                if failure:
+                    failures[name] = failure
+        except BrokenProcessPool as error:
+            raise FRPError(
+                "A worker died, most likely for lack of memory. Finished recordings are kept: "
+                "run again with fewer --jobs, and without --overwrite."
+            ) from error
     return failures
 
 
 def _run(job: Job, folder: Path) -> tuple[str, str]:
     with _ONE_AT_A_TIME:
+        matplotlib.use("Agg")  # on a desktop, a Dask worker would open windows from its threads
         failure = ""
         try:
             analyze_to(folder, job.inputs, job.settings, overwrite=True, progress=lambda _: None)

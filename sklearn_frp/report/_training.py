@@ -63,8 +63,9 @@ def _build(training: Training) -> Page:
     )
     page.section("Comparison")
     page.text(
-        f"model.frp is {training.chosen}, fitted on all rows. The first decoder is kept unless "
-        "another's whole interval lies above its AUC. Scores hold for this person on this day."
+        f"model.frp holds the decoder '{training.chosen}', fitted on all rows. The first is kept "
+        "unless another's whole interval lies above its AUC. Scores hold for this person on this "
+        "day."
     )
     caption = (
         f"Means over {len(result.folds)} blocks of time, with 95 % intervals. No training epoch "

@@ -53,6 +53,7 @@ class Head:
         types = ["eeg"] * len(self.eeg_names) + ["eog"] * len(self.eog_names)
         info = mne.create_info(self.eeg_names + self.eog_names, sfreq, types)
         add_standard_montage(info)
+        info["description"] = "Simulated by sklearn-frp"  # reports label their figures by it
         return info
 
     def cortical(self, *sites: str, depth: float = 0.4) -> np.ndarray:

@@ -58,7 +58,6 @@ def record(
     sources.add(data, "brain")
     sources.add(data, "eyes")
     raw = mne.io.RawArray(data, head.info(setup.sfreq), verbose="error")
-    raw.info["description"] = "Simulated by sklearn-frp"  # reports label their figures by it
 
     triggers = _triggers(fixations["onset"].iloc[0], fixations["onset"].iloc[-1], setup)
     marked = (*annotations, triggers, _bad_spans(setup.background, duration))

@@ -30,6 +30,7 @@ def plot_alignment(clock: Clock) -> Figure:
         axes = panels.pop(0)
         axes.axvline(0, color=GREY, linewidth=0.6)
         axes.plot(MILLISECONDS * np.asarray(clock.evidence["lag"]), clock.evidence["match"])
+        axes.locator_params("x", nbins=5)
         axes.set(xlabel="Shift from the clock (ms)", ylabel="Match", title="Gaze against EEG")
     if clock.residuals is not None and panels:
         axes = panels.pop(0)

@@ -24,12 +24,12 @@ _FEWEST_FOR_A_MEAN = 10
 @styled()
 def plot_curves(times: np.ndarray, panels: Mapping[str, Mapping[str, np.ndarray]]) -> Figure:
     """Draw titled panels of named curves in volts, on one scale."""
-    figure = new_figure(2.5)
+    figure = new_figure(2.7)
     row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     for axes, (title, curves) in zip(row, panels.items(), strict=True):
         draw_curves(axes, times, {name: (curve, None) for name, curve in curves.items()})
         axes.set_title(title)
-        axes.legend(loc="upper right")
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=3, columnspacing=1)
         axes.label_outer()
     return figure
 

@@ -75,6 +75,7 @@ def plot_main_sequence(X: pd.DataFrame) -> Figure:
     axes = figure.add_subplot(132)
     durations = MILLISECONDS * X["duration"]
     axes.hist(durations, 30, range=(0, 1.05 * durations.quantile(0.99)), color=COLORS[0])
+    axes.locator_params("y", integer=True)
     axes.set(
         xlabel="Duration (ms)", ylabel="Fixations", title=f"Median {durations.median():.0f} ms"
     )
@@ -112,6 +113,8 @@ def plot_heat_map(
         Standard deviation of the spot that each fixation leaves, in degrees.
     """
     gaze, amplitudes = _gaze_of(X, gaze), np.asarray(amplitudes, float)
+    if amplitudes.shape != (len(X),):
+        raise FRPError(f"Give one amplitude for each of {len(X)} rows; got {amplitudes.shape}.")
     known = np.isfinite(amplitudes)
     figure = new_figure(2.6)
     maps = {

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from scipy.ndimage import uniform_filter1d
 
+from ..core import FRPError
 from ..core._montage import positions
 from ._style import COLORS, DIVERGING, GREY, MICROVOLTS, MILLISECONDS, new_figure, styled
 
@@ -48,17 +49,26 @@ def plot_single_trials(traces: ArrayLike, times: ArrayLike, durations: ArrayLike
     Parameters
     ----------
     traces : array-like, shape (fixations, times)
-        One channel of the usable epochs, in volts.
+        One channel of the usable epochs, in volts. Rows with NaN are left out.
     times : array-like, shape (times,)
         Seconds from the fixation's onset.
     durations : array-like, shape (fixations,)
         Seconds.
     """
-    order = np.argsort(durations, kind="stable")
-    count, times = len(order), MILLISECONDS * np.asarray(times)
+    traces, durations = np.asarray(traces, float), np.asarray(durations, float)
+    times = MILLISECONDS * np.asarray(times, float)
+    if traces.shape != (durations.size, times.size):
+        raise FRPError(
+            f"With {durations.size} durations and {times.size} times, traces must have that shape; "
+            f"got {traces.shape}. Take one channel, as in epochs[:, 0], and its rows' durations."
+        )
+    known = np.flatnonzero(np.isfinite(traces).all(axis=1) & np.isfinite(durations))
+    order, count = known[np.argsort(durations[known], kind="stable")], len(known)
+    if not count:
+        raise FRPError("There is no trace to draw.")
     smoothing = max(1, count // 12 if count < 600 else count // 25)
     shown = np.unique(np.linspace(0, count - 1, _MOST_ROWS).astype(int))
-    image = MICROVOLTS * uniform_filter1d(np.asarray(traces)[order], smoothing, axis=0)[shown]
+    image = MICROVOLTS * uniform_filter1d(traces[order], smoothing, axis=0)[shown]
     limit, half_step = np.quantile(np.abs(image), 0.995), (times[1] - times[0]) / 2
     figure = new_figure(3.0)
     axes = figure.add_subplot()
@@ -67,7 +77,7 @@ def plot_single_trials(traces: ArrayLike, times: ArrayLike, durations: ArrayLike
         image, DIVERGING, vmin=-limit, vmax=limit, origin="lower", extent=extent, aspect="auto"
     )
     axes.axvline(0, color="black", linewidth=0.7)
-    ends = MILLISECONDS * np.asarray(durations)[order][shown]
+    ends = MILLISECONDS * durations[order][shown]
     axes.plot(ends, shown + 0.5, color="black", linewidth=1, label="End of the fixation")
     axes.set(
         xlim=extent[:2], xlabel="Time from fixation onset (ms)", ylabel="Fixations by duration"

@@ -26,6 +26,7 @@ _SETTINGS: Any = {
     "legend.frameon": False,
     "lines.linewidth": 1.3,
     "savefig.dpi": 200,
+    "svg.fonttype": "none",  # text stays text: it can be edited, and shows in any script
     "svg.hashsalt": "frp",
     # Channel and condition names are the user's text: a $ in them starts no formula.
     "text.parse_math": False,

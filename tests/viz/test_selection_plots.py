@@ -1,20 +1,13 @@
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
 from sklearn_frp import FRPError, Recording
 from sklearn_frp.eeg import sliding_windows
-from sklearn_frp.viz._selection import plot_confidence, plot_gaps
+from sklearn_frp.viz import plot_confidence, plot_gaps
 from tests.helpers import noise_raw
 
 Y = np.array([0, 0, 0, 0, 1, 1, 1, 1])
 PROBABILITY = np.array([0.1, 0.61, 0.1, 0.1, 0.99, 0.44, 0.99, 0.99])
-
-
-@pytest.fixture(autouse=True)
-def _close():
-    yield
-    plt.close("all")
 
 
 def test_gaps_are_marked_where_they_are():
