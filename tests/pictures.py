@@ -28,7 +28,7 @@ FIGURES = {
 
 
 def save(image, name):
-    few_colors = image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
+    few_colors = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
     few_colors.save(IMAGES / f"{name}.png", optimize=True)
 
 
@@ -51,7 +51,7 @@ def draw_examples(page):
         if name:
             buffer = io.BytesIO()
             plt.figure(number).text(0.005, 0.005, "Simulated", color="grey", fontsize=7)
-            plt.savefig(buffer, dpi=110)
+            plt.savefig(buffer, dpi=110, bbox_inches="tight")
             save(Image.open(buffer), name)
     plt.close("all")
 

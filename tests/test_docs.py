@@ -1,19 +1,40 @@
-"""Every Python example in the docs runs: a page's blocks in order, in an empty folder."""
+"""Every Python example in the docs runs: a page's blocks in order, in an empty folder.
+
+Console examples need files or streams, so the commands' own tests run them, from `commands`.
+"""
 
 import re
+import shlex
 
 import matplotlib.pyplot as plt
 import pytest
+from typer.main import get_command
 
+from lsl_apps._app import app as lsl_app
+from openvibe_boxes._cli import app as openvibe_app
+from sklearn_frp.cli._app import app
 from sklearn_frp.core import MissingExtraError
 from tests.helpers import ROOT, unavailable
 
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
-PAGES = [
-    page
-    for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-    if BLOCK.search(page.read_text("utf-8"))
-]
+ALL_PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [page for page in ALL_PAGES if BLOCK.search(page.read_text("utf-8"))]
+
+
+def commands(page, start):
+    """The arguments of a page's console lines that begin so, as in ("README.md", "frp analyze")."""
+    lines = re.findall(rf"^\$ ({start} .*)", (ROOT / page).read_text("utf-8"), re.MULTILINE)
+    return [shlex.split(line, comments=True)[1:] for line in lines]
+
+
+@pytest.mark.parametrize(
+    ("name", "program"), [("frp", app), ("frp-lsl", lsl_app), ("frp-openvibe", openvibe_app)]
+)
+def test_every_console_example_is_understood(name, program):
+    examples = [arguments for page in ALL_PAGES for arguments in commands(page, name)]
+    assert examples
+    for command, *arguments in examples:
+        get_command(program).commands[command].make_context(command, arguments)
 
 
 @pytest.mark.filterwarnings("ignore::sklearn_frp.FRPWarning")

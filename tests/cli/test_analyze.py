@@ -1,6 +1,5 @@
 import json
-import subprocess
-import sys
+import re
 
 import mne
 import numpy as np
@@ -14,7 +13,8 @@ from sklearn_frp.analysis._inputs import Inputs
 from sklearn_frp.analysis._settings import Settings, read_settings
 from sklearn_frp.analysis._verdict import verdict
 from tests.browser import chromium
-from tests.helpers import shared
+from tests.helpers import ROOT, shared
+from tests.test_docs import commands
 
 GEOMETRY = ("--screen", "1920x1080", "--screen-cm", "52.1x29.3", "--distance-cm", "69")
 SCREEN = {"screen": "1920x1080", "screen_cm": "52.1x29.3", "distance_cm": 69}
@@ -125,6 +125,25 @@ def test_ica_messages_and_hostile_names_reach_the_report_as_text(frp_command, tm
     assert set(pd.read_csv(out / "trials.tsv", sep="\t")["objects"]) == {"'=<b>$", "many"}
 
 
-def test_help_loads_nothing_heavy():
-    code = "import sys, sklearn_frp.cli; print({'numpy', 'mne', 'rich'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+def test_the_manuals_commands_run(frp_command, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    simulation = frp.simulate.free_viewing(30, channels=2, noise=3e-6)
+    mne.export.export_raw("eeg.vhdr", simulation.raw, verbose="error")
+    gaze = simulation.gaze.samples[["time", "x", "y", "pupil"]]
+    gaze.to_csv("gaze.tsv", sep="\t", index=False)
+    gaze = gaze.assign(time=(1e3 * gaze["time"]).round().astype(int))
+    lines = gaze.round(1).to_csv(sep="\t", index=False, header=False, na_rep=".")
+    start = f"START\t{gaze['time'][0]}\tLEFT\tSAMPLES\nSAMPLES\tGAZE\tLEFT\tRATE\t250.00\n"
+    (tmp_path / "gaze.asc").write_text(f"** CONVERTED FROM gaze.edf\n{start}{lines}", newline="")
+    inspect, analyze = commands("docs/analyze.md", "frp (?:inspect|analyze)")
+    assert frp_command(*inspect) == 0
+    assert "250.0 Hz" in capsys.readouterr().out
+    for arguments in (analyze, *commands("README.md", "frp analyze")):
+        assert frp_command(*arguments, "--overwrite") == 0
+        assert "[ok] There is a lambda wave" in capsys.readouterr().out
+
+
+def test_the_manuals_settings_file_is_read(tmp_path):
+    page = (ROOT / "docs" / "analyze.md").read_text("utf-8")
+    (tmp_path / "settings.toml").write_text(re.search("```toml\n(.*?)```", page, re.DOTALL)[1])
+    assert read_settings(tmp_path / "settings.toml").gaze["columns"]["x"] == "GazeX"

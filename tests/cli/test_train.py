@@ -6,6 +6,7 @@ from sklearn.metrics import roc_auc_score
 
 import sklearn_frp as frp
 from tests.helpers import shared
+from tests.test_docs import commands
 
 
 def table(path):
@@ -16,24 +17,25 @@ def summary(folder):
     return json.loads((folder / "summary.json").read_text("utf-8"))
 
 
-def test_a_model_trained_on_one_drive_finds_the_targets_of_another(frp_command, tmp_path, capsys):
-    one, two = (
-        frp.simulate.driving(2, 4, channels=16, noise=5e-6, random_state=n).write(tmp_path / str(n))
-        for n in (0, 1)
-    )
-    options = ("--task", "dwells", "--decoder", "default", "--screen", "1920x1080")
-    inputs = (one["eeg"], one["gaze"], "--areas", one["areas"])
-    assert frp_command("train", *inputs, *options, "--out", tmp_path) == 0
-    inputs = (two["eeg"], two["gaze"], "--areas", two["areas"])
-    assert frp_command("predict", tmp_path / "model.frp", *inputs, "--out", tmp_path) == 0
+def test_the_manuals_model_finds_the_targets_of_another_drive(
+    frp_command, tmp_path, capsys, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    for seed, prefix in enumerate(("", "other-")):
+        drive = frp.simulate.driving(2, 4, channels=16, noise=5e-6, random_state=seed)
+        for kind, path in drive.write(str(seed)).items():
+            path.rename(prefix + kind + path.suffix)
+    train, predict = commands("docs/models.md", "frp")
+    assert frp_command(*train, "--task", "dwells", "--decoder", "default") == 0
+    assert frp_command(*predict, "--areas", "other-areas.csv") == 0
     assert "that of the training is assumed" in capsys.readouterr().err
-    rows = table(tmp_path / "predictions.tsv").query("usable")
+    rows = table("predictions/predictions.tsv").query("usable")
     assert roc_auc_score(rows["target"], rows["probability"]) > 0.8
 
 
 def test_real_flashes_need_no_gaze(frp_command, tmp_path):
     eeg = next(shared("data/p300").glob("bi2012*"))
-    options = ("--target", "target", "--decoder", "plr-dwell", "--decoder", "default")
+    options = ("--target", "target", "--decoder", "plr-dwell,default")
     assert frp_command("train", eeg, *options, "--out", tmp_path) == 0
     assert summary(tmp_path)["decoder"] == "default"
     held_out = table(tmp_path / "held-out.tsv").dropna(subset="probability_default")
