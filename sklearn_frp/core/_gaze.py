@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ import pandas as pd
 from ._clock import Clock
 from ._errors import FRPError, check_option, warn
 from ._screen import ASSUMED_SIZE_PX, NO_SCREEN, Screen
-from ._timestamps import RESTART_SECONDS, measure_rate, mend_timestamps
+from ._timestamps import RESTART_SECONDS, is_steady, measure_rate, mend_timestamps
 
 _POSITION_PAIRS = (("x", "y"), ("left_x", "left_y"), ("right_x", "right_y"))
 _NO_MESSAGES = pd.DataFrame(
@@ -67,8 +67,12 @@ class Gaze:
         seen = np.isfinite(x) & np.isfinite(y)
         if not (seen | (np.isnan(x) & np.isnan(y))).all():
             samples = samples.assign(x=np.where(seen, x, np.nan), y=np.where(seen, y, np.nan))
-        samples, mended, doubts = mend_timestamps(samples)
-        self.samples = samples.reset_index(drop=True)
+        if "segment" not in samples and is_steady(samples["time"].to_numpy()):
+            self.samples = samples = _in_one_segment(samples)
+            mended, doubts = list[str](), list[str]()
+        else:
+            samples, mended, doubts = mend_timestamps(samples)
+            self.samples = samples.reset_index(drop=True)
         if unit is None:
             unit = "norm" if looks_normalised(np.array([x, y]).T) else "px"
             if unit == "norm":
@@ -230,9 +234,26 @@ def _follow(times: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarra
     return found
 
 
+@lru_cache(maxsize=64, typed=True)
+def _header(*names: object) -> pd.Index:
+    """Give columns that pandas has already indexed, which takes as long as a short detection."""
+    return pd.Index(names)
+
+
+def _in_one_segment(samples: pd.DataFrame) -> pd.DataFrame:
+    """Add the column ``segment``, in place and without building a new header."""
+    names = samples.columns.tolist()
+    samples.columns = pd.RangeIndex(len(names))
+    samples[len(names)] = np.zeros(len(samples), int)
+    samples.columns = _header(*names, "segment").view()
+    return samples
+
+
 def _checked(name: str, table: pd.DataFrame, numeric: list[str], *others: str) -> pd.DataFrame:
     if not isinstance(table, pd.DataFrame):
         raise FRPError(f"Gaze's {name} must be a DataFrame; got {type(table).__name__}.")
+    table = table.reset_index(drop=True)
+    table.columns = _header(*table.columns.tolist()).view()
     if missing := [column for column in (*numeric, *others) if column not in table]:
         raise FRPError(
             f"Gaze's {name} lack the columns {missing}; they have {list(table.columns)}. "
@@ -242,6 +263,6 @@ def _checked(name: str, table: pd.DataFrame, numeric: list[str], *others: str) -
         raise FRPError(f"Gaze's {name} have a column twice: {list(table.columns)}. Drop one.")
     casts = {column: float for column in numeric if table[column].dtype != np.float64}
     try:
-        return (table.astype(casts) if casts else table).reset_index(drop=True)
+        return table.astype(casts) if casts else table
     except (TypeError, ValueError) as error:
         raise FRPError(f"Gaze's {name} need numbers in {numeric}: {error}.") from error

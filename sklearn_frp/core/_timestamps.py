@@ -31,8 +31,6 @@ def mend_timestamps(samples: pd.DataFrame) -> tuple[pd.DataFrame, list[str], lis
     notes, doubts : list of str
         What was mended: harmlessly, and in ways that may change a result.
     """
-    if "segment" not in samples and _is_steady(samples["time"].to_numpy(float)):
-        return samples.assign(segment=np.zeros(len(samples), int)), [], []
     mender = _Mender(samples)
     mender.drop(~np.isfinite(mender.times), "samples had no time")
     if "segment" not in samples:
@@ -66,12 +64,14 @@ def typical_step(times: np.ndarray) -> float:
     return float(np.median(spans)) / stride if spans.size else np.nan
 
 
-def _is_steady(times: np.ndarray) -> bool:
-    """Tell that times rise and that no step is short enough for a burst."""
+def is_steady(times: np.ndarray) -> bool:
+    """Tell that times need no mending: they rise, and no step is short enough for a burst."""
     if len(times) < 2 or not np.isfinite(times).all():
         return False
     steps = np.diff(times)
-    return bool(steps.min() > 0 and steps.min() >= 0.25 * typical_step(times))
+    least = steps.min()
+    # The longest step is quicker to find than the usual one, and most often settles it.
+    return bool(least > 0 and (4 * least >= steps.max() or 4 * least >= typical_step(times)))
 
 
 class _Mender:

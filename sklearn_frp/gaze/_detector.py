@@ -181,7 +181,9 @@ class FixationDetector(TransformerMixin, TableEstimator, auto_wrap_output_keys=N
         screen = None if gaze.unit == "deg" else gaze._geometry
         scale = np.array(gaze._geometry.size_px if gaze.unit == "norm" else (1, 1))
         times = samples["time"].to_numpy()
-        xy = np.stack([samples["x"].to_numpy() * scale[0], samples["y"].to_numpy() * scale[1]]).T
+        xy = np.array([samples["x"].to_numpy(), samples["y"].to_numpy()]).T
+        if gaze.unit == "norm":
+            xy *= scale
         pupil = pd.to_numeric(samples["pupil"], errors="coerce") if "pupil" in samples else None
         if self.method == "tracker":
             listed = listed.dropna(subset=["onset", "duration"]).sort_values("onset")
@@ -222,7 +224,7 @@ def _ended(stream: FixationStream, times: np.ndarray, xy: np.ndarray, pupil: Any
             f"The gaze has only {1 / stream.period:.0f} samples a second, too few to see "
             "saccades. Short fixations are missed, and onsets are coarse."
         )
-    return np.concatenate([events[events["ended"]], rest[rest["ended"]]])
+    return np.concatenate([events[events["ended"]], rest[rest["ended"]]], dtype=EVENT)
 
 
 def _describe(

@@ -130,7 +130,7 @@ class FixationStream:
 def event_table(events: np.ndarray) -> pd.DataFrame:
     """Give events as rows of the fixation table."""
     table = pd.DataFrame(dict(enumerate(events[name] for name in FIXATION_COLUMNS)))
-    table.columns = _COLUMNS.view()
+    table.columns = _COLUMNS.copy(deep=True)
     return table
 
 

@@ -163,7 +163,7 @@ def _seconds(
         usual = float(np.median(np.abs(np.diff(stamps))))
         step = usual if 0.1 * step < usual < step else step
     unit = options.time_unit or time_unit_of(column) or layout.time_unit
-    if ticks := re.search(r"\(f=([1-9]\d{0,12})\)", column or "", re.IGNORECASE):
+    if ticks := re.search(r"\bf=([1-9]\d{0,12})\b", column or "", re.IGNORECASE):
         values, step, unit = values / int(ticks[1]), step / int(ticks[1]), "s"
     rates = {unit: 1 / (step * size) for unit, size in SECONDS.items()}
     if unit is None:

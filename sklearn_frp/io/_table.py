@@ -24,6 +24,7 @@ _HEADER_WITHIN = 400
 _COMMENT = "# "  # as NumPy writes before a header
 _NUMBER = re.compile(r"[-+−]?[\d.,]+([eE][-+]?\d+)?")
 _TOTALS = re.compile(rb'\n"?(?:total|sum|summe|mean|average)"?[\t;,|][^\n]*\s*\Z', re.IGNORECASE)
+_GARBLED_MICRO = re.compile(r"\[[^ -~]{2}s\]")  # from an East Asian code page, read as Western
 _SPELLINGS = sorted({form for word in MISSING for form in (word, word.upper(), "NaN", "None")})
 
 
@@ -78,7 +79,7 @@ def read_table(
 
 def key(name: object) -> str:
     """Reduce a column's name to lower-case letters and digits, with ``u`` for micro."""
-    name = unicodedata.normalize("NFKC", str(name)).casefold()
+    name = unicodedata.normalize("NFKC", _GARBLED_MICRO.sub("[us]", str(name))).casefold()
     return re.sub(r"[\W_]", "", re.sub(r"[μ?\ufffd]s", "us", name).replace("°", "deg"))
 
 

@@ -1,17 +1,30 @@
-"""Time the EyeLink text reader against MNE's, on the same files and with the same result."""
+"""Time the EyeLink text reader against MNE's, with the same result; `memory` reads long tables."""
 
+import subprocess
+import sys
 import tempfile
 import time
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import mne
 import numpy as np
+import psutil
 
 from sklearn_frp import read_gaze
 from tests.helpers import SHARED
 
 REAL = ("memory.asc", "1950006-RAN.asc")
+READ = """
+import sys, time, psutil
+from sklearn_frp import read_gaze
+print(psutil.Process().memory_info().rss, flush=True)
+start = time.process_time()
+samples = read_gaze(sys.argv[1]).samples
+seconds = time.process_time() - start
+print(seconds, samples.memory_usage().sum(), psutil.Process().memory_info().rss)
+"""
 
 
 def write_simulated(path, eyes, minutes=5):
@@ -62,6 +75,33 @@ def compare(name, path):
     )
 
 
+def write_long_table(path, minutes):
+    """Time, position and pupil at 1000 Hz."""
+    values = np.random.default_rng(0).uniform(100, 1000, (1000, 3))
+    second = "".join(f"@.{i:03},{x:.2f},{y:.2f},{p:.1f}\n" for i, (x, y, p) in enumerate(values))
+    with path.open("w") as file:
+        file.write("time,x,y,pupil\n")
+        file.writelines(second.replace("@", str(start)) for start in range(60 * minutes))
+    return path
+
+
+def memory():
+    for minutes in (20, 200):
+        with tempfile.TemporaryDirectory() as folder:
+            command = [sys.executable, "-c", READ, write_long_table(Path(folder, "a.csv"), minutes)]
+            with psutil.Popen(command, stdout=subprocess.PIPE) as process:
+                before = peak = int(process.stdout.readline())
+                with suppress(psutil.Error):  # it has just ended
+                    while process.poll() is None:
+                        peak = max(peak, process.memory_info().rss)
+                        time.sleep(0.002)
+                seconds, size, after = map(float, process.stdout.read().split())
+        print(
+            f"{minutes} min: {seconds:.1f} s; samples {size / 1e6:.0f} MB, "
+            f"peak {(peak - before) / size:.1f}×, afterwards {(after - before) / size:.1f}×"
+        )
+
+
 def main():
     warnings.simplefilter("ignore", RuntimeWarning)
     with tempfile.TemporaryDirectory() as folder:
@@ -74,4 +114,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    memory() if sys.argv[1:] == ["memory"] else main()

@@ -233,3 +233,11 @@ def test_gaze_chunks_that_overlap_in_time_are_not_shuffled(tmp_path):
         samples = read_gaze(path).samples
     assert_allclose(samples[["x", "y"]], xy)
     assert_allclose(samples["time"], times + 0.02, atol=0.005, rtol=0)
+
+
+def test_a_garbled_micro_sign_does_not_hide_the_tracker(tmp_path):
+    text = EXPORTS["prolab.tsv"][0]
+    path = write(tmp_path, "a.tsv", text.replace("é", "e").encode("gbk"))
+    gaze = read_gaze(path)
+    assert gaze.notes[0] == "Format: Tobii Pro Lab."
+    assert len(gaze.samples) == COUNT
