@@ -27,7 +27,7 @@ def streams(*, duration: live.Duration = 2.0) -> None:
 def play(
     context: typer.Context,
     eeg: Annotated[
-        Path | None, Argument(metavar="[FILE]", help="EEG, XDF, or a tracker's file alone.")
+        Path | None, Argument(metavar="FILE", help="EEG, XDF, or a tracker's file alone.")
     ] = None,
     gaze: offline.Gaze = None,
     *,

@@ -26,7 +26,7 @@ _UdpOut = Annotated[
 def menu(
     context: typer.Context,
     file: Annotated[
-        Path | None, Argument(metavar="[FILE]", help="The menu; by default the built-in one.")
+        Path | None, Argument(metavar="FILE", help="The menu; by default the built-in one.")
     ] = None,
     *,
     print_menu: Annotated[

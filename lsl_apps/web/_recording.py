@@ -16,6 +16,7 @@ from sklearn_frp.core import FRPError, Recording, Screen
 from sklearn_frp.io._streams import Channel
 from sklearn_frp.online import Processor, Result
 from sklearn_frp.online._messages import Batch
+from sklearn_frp.online._processor import JUMP_SECONDS
 from sklearn_frp.online._runner import noise
 
 from .._connection import joined
@@ -59,7 +60,7 @@ class PreparedRecording:
         }
         self._numbers = {role: self._writer.add_stream(xml) for role, xml in headers.items()}
         self._unwritten: defaultdict[str, list[Any]] = defaultdict(list)
-        self._written = -math.inf
+        self._written = self._newest_gaze = -math.inf
 
     def add(self, arrivals: dict[str, Any], info: mne.Info) -> None:
         """Take the keywords of a `Processor.push`, and the EEG's present description."""
@@ -68,7 +69,7 @@ class PreparedRecording:
         if "eeg" in arrivals:
             self._unwritten["eeg"].append((arrivals["eeg"][0], arrivals["eeg"][1].T))
         if "gaze" in arrivals:
-            self._unwritten["gaze"].append(arrivals["gaze"])
+            self._add_gaze(*arrivals["gaze"])
         if arrivals["now"] >= self._written + _WRITE_SECONDS:
             self._written = arrivals["now"]
             self._write()
@@ -84,6 +85,14 @@ class PreparedRecording:
         """Write the rest, and finish the file."""
         self._write()
         self._writer.close()
+
+    def _add_gaze(self, times: np.ndarray, values: np.ndarray) -> None:
+        """Drop late samples as the engine does. A reader would sort them in among the others."""
+        newest = np.maximum.accumulate(np.append(self._newest_gaze, times))
+        kept = (times > newest[:-1]) | (times < newest[:-1] - JUMP_SECONDS)
+        if kept.any():
+            self._newest_gaze = times[kept][-1]
+            self._unwritten["gaze"].append((times[kept], values[kept]))
 
     def _write(self) -> None:
         while self._unwritten:

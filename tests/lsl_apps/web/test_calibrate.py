@@ -3,6 +3,7 @@
 import time
 from dataclasses import replace
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -119,6 +120,18 @@ def record(folder, recording, delay):
     file.add(arrivals | {"now": START}, raw.info)
     file.mark(START + 1, "cue")
     file.close()
+
+
+def test_gaze_whose_chunks_overlap_in_time_is_recorded_in_the_order_that_it_came(tmp_path):
+    info = mne.create_info(["Cz"], 100, "eeg")
+    file = PreparedRecording(tmp_path / RECORDING, info, with_gaze=True)
+    for chunk, late in enumerate([0, 0.025, 0, 0]):
+        numbers = 10 * chunk + np.arange(10)
+        gaze = START + numbers / 100 + late, 500.0 + np.tile(numbers[:, None], 3)
+        file.add({"gaze": gaze, "now": START}, info)
+    file.close()
+    (x,) = (s["time_series"][:, 0] for s in pyxdf.load_xdf(tmp_path / RECORDING)[0][2:])
+    assert (x - 500).tolist() == [*range(20), *range(22, 40)]
 
 
 @pytest.fixture(scope="module")
