@@ -9,6 +9,8 @@ from scipy import optimize, stats
 from ..core._errors import FRPError, warn
 
 _CLEAR_DEVIATIONS = 3.0
+# The window that sets a threshold must not pass it on one computer and fail it on the next.
+_ROUNDING = 1e-9
 
 
 def match_labels(
@@ -77,12 +79,13 @@ def tune_thresholds(idle: np.ndarray, false_rate: float) -> np.ndarray:
     # A new window passes the k-th of n with a chance of 1 - k / (n + 1).
     rank = int(np.ceil((n_windows + 1) * (1 - false_rate) - 1e-9))
     if rank <= n_windows:
-        return mean + spread * peaks[rank - 1]
+        return mean + spread * (peaks[rank - 1] + _ROUNDING)
     warn(
         f"{n_windows} windows cannot show a false rate of {false_rate:g}, so the thresholds are "
         f"extrapolated. Give at least {int(np.ceil(1 / false_rate))} windows of rest."
     )
-    return mean + spread * max(peaks[-1], stats.t.isf(false_rate / idle.shape[1], n_windows - 1))
+    extrapolated = stats.t.isf(false_rate / idle.shape[1], n_windows - 1)
+    return mean + spread * max(peaks[-1] + _ROUNDING, extrapolated)
 
 
 def _frequency_named(label: Any, frequencies: tuple[float, ...]) -> int | None:
