@@ -47,7 +47,7 @@ class XdfWriter:
     def add_stream(self, xml: str) -> int:
         """Declare a stream by its full description, and give its number."""
         self._tallies.append(_Tally())
-        self._write(xdf._STREAM_HEADER, struct.pack("<I", len(self._tallies)) + xml.encode())
+        self._write(xdf.STREAM_HEADER, struct.pack("<I", len(self._tallies)) + xml.encode())
         return len(self._tallies)
 
     def add_samples(self, stream: int, stamps: np.ndarray, values: np.ndarray) -> None:
@@ -65,18 +65,18 @@ class XdfWriter:
             rows = np.empty(len(stamps), [("stamp_bytes", "u1"), ("stamp", "<f8"), cells])
             rows["stamp_bytes"], rows["stamp"], rows["values"] = 8, stamps, values
             body = rows.tobytes()
-        self._write(xdf._SAMPLES, struct.pack("<I", stream) + _count(len(stamps)) + body)
+        self._write(xdf.SAMPLES, struct.pack("<I", stream) + _count(len(stamps)) + body)
         tally = self._tallies[stream - 1]
         tally.first = tally.first if tally.count else float(stamps[0])
         tally.last, tally.count = float(stamps[-1]), tally.count + len(stamps)
 
     def add_offset(self, stream: int, now: float, offset: float) -> None:
         """Note that, `now` on this computer's clock, a stream's stamps were `offset` behind it."""
-        self._write(xdf._CLOCK_OFFSET, struct.pack("<Idd", stream, now - offset, offset))
+        self._write(xdf.CLOCK_OFFSET, struct.pack("<Idd", stream, now - offset, offset))
 
     def flush(self) -> None:
         """Put all on the disk, with a mark from which a reader can go on after damage."""
-        self._write(_BOUNDARY, xdf._BOUNDARY_MARK)
+        self._write(_BOUNDARY, xdf.BOUNDARY_MARK)
         self._file.flush()
         os.fsync(self._file.fileno())
 
@@ -89,7 +89,7 @@ class XdfWriter:
                     f"<last_timestamp>{tally.last!r}</last_timestamp>"
                     f"<sample_count>{tally.count}</sample_count></info>"
                 )
-                self._write(xdf._FOOTER, struct.pack("<I", number) + footer.encode())
+                self._write(xdf.FOOTER, struct.pack("<I", number) + footer.encode())
             self.flush()
 
     def _write(self, tag: int, content: bytes) -> None:

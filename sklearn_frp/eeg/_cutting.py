@@ -7,10 +7,10 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from ..core._compiling import cached
 from ..core._errors import warn
 from ..core._recording import Recording
 from ..core._spans import meets
-from ..gaze._compiling import cached
 from ._filtering import Filtering
 
 INTERPOLATION_TAPS = 8

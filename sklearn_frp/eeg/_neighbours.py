@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..core._compiling import cached
 from ..core._epochs import EpochArray
 from ..core._recording import Recording
-from ..gaze._compiling import cached
 from ._overlap_equations import onto_grid, pairs
 
 

@@ -13,8 +13,8 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy import linalg, sparse
 
+from ..core._compiling import cached
 from ..core._spans import meets
-from ..gaze._compiling import cached
 
 _TAPS = np.arange(-2, 4)
 _EDGES_AT_ONCE = 512

@@ -11,10 +11,10 @@ import pandas as pd
 from sklearn.base import TransformerMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
+from ..core._compiling import cached
 from ..core._errors import FRPError
 from ..core._recording import Recording
 from ..core._table import TableEstimator, by_recording, check_table
-from ..gaze._compiling import cached
 from ._channels import common_channels, with_bads_replaced
 from ._cutting import count_faults, fault_table, warn_of_faults, window_faults
 from ._filtering import Filtering

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 from scipy import signal
 
+from ..core._compiling import cached
 from ..core._source import Source
-from ..gaze._compiling import cached
 
 _LANES = 16
 _TILE = 96  # samples of all lanes, few enough for the processor's nearest cache

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..core import FRPError, Gaze, Recording
+from ..core._compiling import compiled
 from ..core._spans import runs
-from ._compiling import compiled
 
 BLINK_DURATION = (0.075, 0.5)
 LOSS = np.dtype(

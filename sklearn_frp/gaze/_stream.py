@@ -11,11 +11,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..core import FRPError, Screen
+from ..core._compiling import cached, compiled
 from ..core._table import FIXATION_COLUMNS
 from ._adaptive import abandon, judge_if_due, judge_last, step_adaptive
 from ._blinks import LOSS, follow_losses
 from ._circle import step_circle
-from ._compiling import cached, compiled
 from ._fixation_events import EVENT, RULE, describe_end, describe_onset, mark_end
 from ._given import step_given
 from ._idt import step_idt

@@ -10,10 +10,10 @@ from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ..core import FRPError
+from ..core._compiling import cached
 from ..core._errors import warn
 from ..core._table import TableEstimator, by_recording, check_table, describe_setup
 from ._blinks import gaze_of
-from ._compiling import cached
 from ._matching import check_number
 
 _FEATURES = ("residual", "direction_right", "direction_up", "segments", "fixation_duration")

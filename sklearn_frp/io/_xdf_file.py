@@ -16,8 +16,8 @@ from ._streams import Stream
 from ._text import first_bytes, reading, unpacked
 
 XDF = b"XDF:"
-_STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _FOOTER = 2, 3, 4, 6
-_BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
+STREAM_HEADER, SAMPLES, CLOCK_OFFSET, FOOTER = 2, 3, 4, 6
+BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 
 
 @dataclass(frozen=True)
@@ -79,11 +79,11 @@ def _sound_chunks(data: bytes) -> tuple[bytes, dict[int, Stream], bool]:
         tag = int.from_bytes(data[body : body + 2], "little")
         number = int.from_bytes(data[body + 2 : body + 6], "little")
         sound = 2 <= length <= len(data) - body
-        if sound and tag in (_SAMPLES, _CLOCK_OFFSET, _FOOTER):
-            sound = number in headers and (tag != _CLOCK_OFFSET or length == 22)
-        if sound and tag == _SAMPLES:
+        if sound and tag in (SAMPLES, CLOCK_OFFSET, FOOTER):
+            sound = number in headers and (tag != CLOCK_OFFSET or length == 22)
+        if sound and tag == SAMPLES:
             sound = 0 <= _counted(data, body + 6)[0] * len(headers[number].channels) < length
-        if sound and tag == _STREAM_HEADER:
+        if sound and tag == STREAM_HEADER:
             headers[number] = Stream.from_xml(
                 data[body + 6 : body + length].decode(errors="replace")
             )
@@ -91,8 +91,8 @@ def _sound_chunks(data: bytes) -> tuple[bytes, dict[int, Stream], bool]:
             position = body + length
         else:
             parts.append(view[start:position])
-            mark = data.find(_BOUNDARY_MARK, position + 1)
-            start = position = len(data) if mark < 0 else mark + len(_BOUNDARY_MARK)
+            mark = data.find(BOUNDARY_MARK, position + 1)
+            start = position = len(data) if mark < 0 else mark + len(BOUNDARY_MARK)
     return b"".join([*parts, view[start:]]) if parts else data, headers, bool(parts)
 
 

@@ -15,7 +15,7 @@ from ._pairing import Pairing, Trains
 # The short words must not be found in a stimulus called airport, bottle or supermarket.
 _HARDWARE = re.compile(r"input|parallel|(?<![a-z])(ttl|lpt|port(?!r))", re.IGNORECASE)
 _MEANT_FOR_SYNC = re.compile(
-    r"trig|sync|pulse|marker|flash|diode|sensor|mykeyword|(?<![a-z])(mark|light)(?![a-z])",
+    r"trig|sync|pulse|marker|flash|diode|photocell|sensor|mykeyword|(?<![a-z])(mark|light)(?![a-z])",
     re.IGNORECASE,
 )
 

@@ -1,6 +1,6 @@
 from numba.core.caching import CacheImpl
 
-from sklearn_frp.gaze._compiling import cached
+from sklearn_frp.core._compiling import cached
 
 
 def test_loops_run_where_no_cache_can_be_written(monkeypatch):
