@@ -2,14 +2,15 @@
 
 import sys
 import time
-import tracemalloc
 import warnings
+from functools import partial
 
 import mne
 import numpy as np
 import pandas as pd
 
 import sklearn_frp as frp
+from tests.benchmarks.measuring import peak_bytes
 from tests.sync.cases import drawn_path, irregular, lund_path, make_case, reading
 
 
@@ -147,11 +148,9 @@ def cost():
                 outcome = "refused"
             spent = time.process_time() - start
             print(f"{seconds} s, {name} gaze: {outcome}, {spent:.1f} s, {spent / peer:.2f} of MNE")
-        tracemalloc.start()
-        frp.coregister(recording, gaze)
+        peak = peak_bytes(partial(frp.coregister, recording, gaze))
         size = 8 * len(recording.ch_names) * 500 * seconds
-        print(f"peak memory: {tracemalloc.get_traced_memory()[1] / size:.2f} of the EEG's size")
-        tracemalloc.stop()
+        print(f"peak memory: {peak / size:.2f} of the EEG's size")
 
 
 def main():

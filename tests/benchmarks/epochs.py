@@ -8,7 +8,8 @@ from sklearn.model_selection import KFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 
 import sklearn_frp as frp
-from tests.benchmarks.overlap import SFREQ, session, timed
+from tests.benchmarks.measuring import timed
+from tests.benchmarks.overlap import SFREQ, session
 from tests.helpers import table
 
 
@@ -17,7 +18,7 @@ def against_mne(raw, onsets):
         int
     )
     ratios = []
-    for _ in range(3):
+    for _ in range(7):
         # Each side gets a loaded copy of its own beforehand, and nothing is cached.
         copy, X = raw.copy(), table(frp.Recording(raw), onsets)
 
@@ -31,8 +32,11 @@ def against_mne(raw, onsets):
         ratios.append(theirs / ours)
     error = np.linalg.norm(epochs[20:-20] - expected[20:-20]) / np.linalg.norm(expected[20:-20])
     assert error < 0.01
-    ratio = np.median(ratios)
-    print(f"Filter and epoch: {ours:.2f} s, MNE {theirs:.2f} s: {ratio:.1f}×; error {error:.0e}")
+    low, ratio, high = np.quantile(ratios[1:], [0, 0.5, 1])  # the first run loads compiled code
+    print(
+        f"Filter and epoch: {ours:.2f} s, MNE {theirs:.2f} s: {ratio:.1f}× ({low:.1f} to "
+        f"{high:.1f}); error {error:.0e}"
+    )
 
 
 def cross_validation(raw, onsets, y):

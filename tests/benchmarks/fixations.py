@@ -1,7 +1,6 @@
 """Accuracy, delay and speed of the default fixation detector, beside public ones."""
 
 import logging
-import time
 import warnings
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 
 from sklearn_frp.core import Gaze, Screen
 from sklearn_frp.gaze import FixationDetector
+from tests.benchmarks.measuring import timed
 from tests.gaze.lund import ours, score_infant_like
 from tests.helpers import baseline
 
@@ -35,10 +35,7 @@ def delay(recordings):
 
 
 def seconds(work, repeats=1):
-    start = time.process_time()
-    for _ in range(repeats):
-        work()
-    return (time.process_time() - start) / repeats
+    return sum(timed(work)[0] for _ in range(repeats)) / repeats
 
 
 def speed(scoring, xy, geometry):

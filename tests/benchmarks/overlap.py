@@ -1,12 +1,10 @@
 """Overlap regression against mne.stats.linear_regression_raw: speed, agreement and memory."""
 
-import time
-import tracemalloc
-
 import mne
 import numpy as np
 
 import sklearn_frp as frp
+from tests.benchmarks.measuring import peak_bytes, timed
 from tests.helpers import noise_raw, table
 
 SFREQ, WINDOW = 500, {"tmin": -0.2, "tmax": 0.8}
@@ -20,12 +18,6 @@ def session(minutes):
     onsets = np.round((1 + times / times[-1] * (60 * minutes - 3)) * SFREQ) / SFREQ
     columns = {"target": rng.random(len(times)) < 0.2, "size": rng.gamma(2, 2, len(times))}
     return raw, onsets, columns
-
-
-def timed(work):
-    start = time.process_time()
-    result = work()
-    return time.process_time() - start, result
 
 
 def compare(raw, onsets, columns, formula, codes, covariates):
@@ -59,10 +51,8 @@ def main():
 
     raw, onsets, columns = session(60)
     X = table(frp.Recording._from_source(frp.core._source.Source(raw)), onsets, **columns)
-    tracemalloc.start()
-    seconds, _ = timed(lambda: frp.OverlapRegression("1 + target + bs(size, df=4)").fit(X))
-    peak = tracemalloc.get_traced_memory()[1] / (8 * 64 * raw.n_times)
-    print(f"An hour, six columns: {seconds:.1f} s, and {peak:.0%} of the EEG's memory")
+    peak = peak_bytes(lambda: frp.OverlapRegression("1 + target + bs(size, df=4)").fit(X))
+    print(f"An hour, six columns: {peak / (8 * 64 * raw.n_times):.0%} of the EEG's memory")
 
 
 if __name__ == "__main__":

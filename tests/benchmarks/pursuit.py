@@ -1,8 +1,5 @@
 """Pursuit selection, onsets and window features on the Lund recordings, and their speed."""
 
-import time
-import tracemalloc
-
 import mne
 import numpy as np
 import pandas as pd
@@ -12,6 +9,7 @@ from sklearn.metrics import roc_auc_score
 import sklearn_frp as frp
 from sklearn_frp.core._spans import runs
 from sklearn_frp.gaze import GazeWindowFeatures, PursuitSelector, pursuit_onsets
+from tests.benchmarks.measuring import peak_bytes, timed
 from tests.helpers import noise_raw, shared, table
 
 SCREEN = frp.Screen((1024, 768), (38, 30), 67)
@@ -106,26 +104,17 @@ def feature_aucs(rate):
     return X["pursuit"].value_counts().to_dict(), aucs.round(2).to_dict()
 
 
-def seconds(work):
-    start = time.process_time()
-    work()
-    return time.process_time() - start
-
-
 def window_speed(gaze_sfreq):
     sim = frp.simulate.monitoring(3600, channels=1, sfreq=50, gaze_sfreq=gaze_sfreq, eog=False)
     X, gaze = table(sim.recording, np.arange(240_000) * 0.015, 0.6), sim.recording.aligned_gaze
     features = GazeWindowFeatures().fit(X)
     features.transform(X[:10])  # compiles
-    ours = seconds(lambda: features.transform(X))
+    ours, _ = timed(lambda: features.transform(X))
     seen = gaze.samples.dropna()
     times, xy = seen["time"].to_numpy(), gaze.to_degrees(seen[["x", "y"]])
     spans = [slice(*times.searchsorted([t, t + 0.6])) for t in X["onset"][200:2600]]
-    peer = 100 * seconds(lambda: [np.polyfit(times[s], xy[s], 1, full=True) for s in spans])
-    tracemalloc.start()
-    features.transform(X)
-    megabytes = tracemalloc.get_traced_memory()[1] / 1e6
-    tracemalloc.stop()
+    peer = 100 * timed(lambda: [np.polyfit(times[s], xy[s], 1, full=True) for s in spans])[0]
+    megabytes = peak_bytes(lambda: features.transform(X)) / 1e6
     print(f"{gaze_sfreq} Hz: {ours:.2f} s, {peer / ours:.0f} times polyfit, {megabytes:.0f} MB")
 
 
@@ -147,9 +136,9 @@ def selector_speed():
         distances.fillna(1e4).rolling(79).median()
 
     PursuitSelector().transform(sim.recording, areas)
-    ours = seconds(lambda: PursuitSelector().transform(sim.recording, areas))
-    print(f"five minutes: {ours:.2f} s, pandas' rolling medians {seconds(rolling):.2f} s")
-    print(f"live: {seconds(live):.2f} ms for a chunk of two samples and 15 objects")
+    ours = timed(lambda: PursuitSelector().transform(sim.recording, areas))[0]
+    print(f"five minutes: {ours:.2f} s, pandas' rolling medians {timed(rolling)[0]:.2f} s")
+    print(f"live: {timed(live)[0]:.2f} ms for a chunk of two samples and 15 objects")
 
 
 def main():

@@ -13,6 +13,7 @@ import numpy as np
 import psutil
 
 from sklearn_frp import read_gaze
+from tests.benchmarks.measuring import timed
 from tests.helpers import SHARED
 
 REAL = ("memory.asc", "1950006-RAN.asc")
@@ -55,12 +56,7 @@ def write_simulated(path, eyes, minutes=5):
 
 
 def best_time(read, path):
-    seconds = []
-    for _ in range(3):
-        start = time.process_time()
-        result = read(path)
-        seconds.append(time.process_time() - start)
-    return min(seconds), result
+    return min((timed(lambda: read(path)) for _ in range(3)), key=lambda run: run[0])
 
 
 def compare(name, path):

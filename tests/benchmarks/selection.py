@@ -1,8 +1,7 @@
 """Selection without a click. Run all parts, or name some: eegnet, fusion, gate, scale."""
 
 import sys
-import time
-import tracemalloc
+from functools import partial
 
 import mne
 import numpy as np
@@ -21,6 +20,7 @@ from sklearn_frp.decoding import (
 )
 from sklearn_frp.eeg import SegmentMeans, sliding_windows
 from sklearn_frp.gaze import PursuitSelector, label_by_events, pursuit_rejections
+from tests.benchmarks.measuring import peak_bytes, timed
 from tests.helpers import baseline, noise_raw, shared
 
 SEEDS = (0, 1, 2)
@@ -126,19 +126,17 @@ def gate():
 
 def scale():
     raw = noise_raw(3600.6, 500, [f"E{i}" for i in range(32)])
-    recording = Recording(raw)
     SegmentMeans().fit_transform(sliding_windows(Recording(noise_raw(2, 500))))  # compiles
-    tracemalloc.start()
-    start = time.process_time()
-    X = sliding_windows(recording)
-    features = SegmentMeans(whiten=True).fit_transform(X)
-    seconds, peak = time.process_time() - start, tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    start = time.process_time()
-    options = {"order": 2, "ftype": "butter"}
-    raw.filter(0.25, 15, method="iir", iir_params=options, phase="forward", verbose="error")
+
+    def describe(recording):
+        return SegmentMeans(whiten=True).fit_transform(sliding_windows(recording))
+
+    seconds, features = timed(partial(describe, Recording(raw)))
+    peak = peak_bytes(partial(describe, Recording(raw)))
+    options = {"iir_params": {"order": 2, "ftype": "butter"}, "phase": "forward"}
+    peer, _ = timed(lambda: raw.filter(0.25, 15, method="iir", **options, verbose="error"))
     print(f"features {features.shape}: peak {peak / 1e6:.0f} MB beyond the recording")
-    print(f"{seconds / (time.process_time() - start):.1f} times MNE's filter alone")
+    print(f"{seconds / peer:.1f} times MNE's filter alone")
 
 
 def main():

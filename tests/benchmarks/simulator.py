@@ -1,28 +1,21 @@
 """Time and memory for an hour of simulated EEG, and how hard its targets are to decode."""
 
-import time
-import tracemalloc
-
 import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import cross_val_score
 
 from sklearn_frp import simulate
+from tests.benchmarks.measuring import peak_bytes, timed
 
 HOUR = {"duration": 3600, "sfreq": 500, "channels": 64, "gaze_sfreq": 1000}
 
 
 def cost():
-    start = time.process_time()
-    shape = simulate.free_viewing(**HOUR).raw._data.shape
-    middle = time.process_time()
-    size = np.random.default_rng(0).normal(size=shape).nbytes
-    seconds, peer = middle - start, time.process_time() - middle
+    seconds, shape = timed(lambda: simulate.free_viewing(**HOUR).raw._data.shape)
+    peer, size = timed(lambda: np.random.default_rng(0).normal(size=shape).nbytes)
     print(f"an hour: {seconds:.0f} s, {seconds / peer:.1f} times NumPy's white noise of that size")
-    tracemalloc.start()
-    simulate.free_viewing(**HOUR)
-    print(f"peak memory: {tracemalloc.get_traced_memory()[1] / size:.2f} times the EEG's size")
-    tracemalloc.stop()
+    peak = peak_bytes(lambda: simulate.free_viewing(**HOUR))
+    print(f"peak memory: {peak / size:.2f} times the EEG's size")
 
 
 def auc(sim, onsets, labels, window):
