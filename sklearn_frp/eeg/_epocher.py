@@ -22,7 +22,7 @@ from ._filtering import Filtering
 from ._rows import describe_rows
 
 _LOCK_COLUMNS = {"fixation": "onset", "saccade": "saccade_onset", "landing": "saccade_offset"}
-_BATCH_BYTES = 2**24
+_BATCH_BYTES = 2**21  # a batch is then still in the processor's cache when it is copied
 _ROWS_FOR_SCALE = 32
 
 
