@@ -20,8 +20,8 @@ from ._lines import MIN_SAMPLES, Detection, Flicker, checked_flicker
 
 # Left, right, up and down in Lightbody et al.
 PAPER_FREQUENCIES = (7.5, 8.57, 12.0, 6.67)
-VOLOSYAK_THRESHOLD = 0.35
-_SELF_PACED_THRESHOLDS = {"neighbours": 3.75, "friman": 7.0, "volosyak": VOLOSYAK_THRESHOLD}
+_VOLOSYAK_THRESHOLD = 0.35
+_SELF_PACED_THRESHOLDS = {"neighbours": 3.75, "friman": 4.5, "volosyak": _VOLOSYAK_THRESHOLD}
 _DETECTORS = {
     "neighbours": _neighbours.detect,
     "friman": _published.detect_friman,
@@ -118,7 +118,7 @@ class MEC(ClassifierMixin, TransformerMixin, BaseEstimator):
         self.sfreq_, self.ch_names_ = self.sfreq, None
         self.filters_ = self.patterns_ = np.zeros((n_targets, 0))
         self.classes_ = np.asarray(range(n_targets) if self.labels is None else self.labels)
-        fallback = VOLOSYAK_THRESHOLD if self.method == "volosyak" else -np.inf
+        fallback = _VOLOSYAK_THRESHOLD if self.method == "volosyak" else -np.inf
         self.thresholds_ = per_frequency(
             fallback if self.threshold is None else self.threshold, n_targets
         )

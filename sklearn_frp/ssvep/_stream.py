@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core import FRPError, Screen
-from ..core._errors import check_option
+from ..core._errors import check_option, warn
 from ._electrodes import LEVEL_SECONDS, ElectrodeWatch
 from ._fusion import Agreement, BayesianFusion, Evidence
 from ._growing import GrowingWindow
@@ -88,8 +88,9 @@ class CommandStream:
         else the order given here.
     threshold : float or sequence of float, optional
         The score for a command by EEG alone. By default the MEC's, if its `threshold` or
-        `false_rate` was set. Otherwise at least 3.75, 7 for Friman's form and 0.35 for
-        Volosyak's: windows are tried all the time, so the bar is higher than for one window.
+        `false_rate` was set. Otherwise at least 3.75, or 4.5 for Friman's form: windows are
+        tried all the time, so the bar is higher than for one window. Volosyak's form keeps its
+        0.35, with a warning, because rest often passes that.
     dwell : float
         The vote, in seconds, at which gaze has chosen.
     windows : sequence of float
@@ -151,6 +152,12 @@ class CommandStream:
         memory |= {"gaze": max(FRESH, self._step)} if self._screen else {}
         self._timeline = Timeline(memory, self._step, _seconds("wait", wait, allow_zero=True))
         self._thresholds = mec._self_paced_thresholds()
+        unset = threshold is None and mec.threshold is None and mec.false_rate is None
+        if self._eeg and mec.method == "volosyak" and unset:
+            warn(
+                "Volosyak's form compares powers without their noise, so at its default threshold "
+                'rest gives a command every few seconds. Use method="neighbours", or set threshold.'
+            )
         self.configure(threshold=threshold, dwell=dwell, pause=pause, timeout=timeout)
         self._start_afresh()
 

@@ -236,6 +236,12 @@ def test_bad_spans_give_no_command_and_normalised_gaze_needs_no_screen():
         assert select_commands(raw, MEC())["command"].isna().all()
 
 
+def test_volosyaks_default_threshold_is_warned_of_in_self_paced_use():
+    with pytest.warns(FRPWarning, match="rest gives a command"):
+        CommandStream(MEC(sfreq=SFREQ, method="volosyak"))
+    CommandStream(MEC(sfreq=SFREQ, method="volosyak"), threshold=0.35)
+
+
 def test_a_wrong_rate_is_warned_of():
     with pytest.warns(FRPWarning, match="128.0 samples a second"):
         CommandStream(MEC(sfreq=160)).push(**FlickerUser(sfreq=SFREQ).advance(5))
