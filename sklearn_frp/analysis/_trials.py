@@ -13,6 +13,7 @@ from ..core import FRPError, ReadError, Recording
 from ..core._errors import warn
 from ..core._table import FIXATION_COLUMNS
 from ..eeg._band_power import BANDS
+from ..io._numbers import plain_numbers
 from ..io._table import read_table
 
 MOST_LEVELS = 8
@@ -146,7 +147,7 @@ def _seconds(table: pd.DataFrame, column: str, path: Path) -> pd.Series:
             f"{path.name} has no column {column!r}; it has {list(table.columns)}. Trials need "
             "onset, and duration or stop, in seconds from the first EEG sample."
         )
-    seconds = pd.to_numeric(table[column], errors="coerce").astype(float)
+    seconds = plain_numbers(table[column]).astype(float)
     if not np.isfinite(seconds).all():
         row = int(np.isfinite(seconds).argmin())
         cell = "empty" if table[column].isna().iloc[row] else repr(str(table[column].iloc[row]))

@@ -12,7 +12,7 @@ import pandas as pd
 from ..core import FRPError, ReadError
 from ..core._errors import warn
 from ..gaze._areas import Areas
-from ._numbers import MISSING
+from ._numbers import MISSING, plain_numbers
 from ._table import key, read_table
 
 _TEXT = ("name", "shape", "vertices", "color")
@@ -124,17 +124,17 @@ def _numbers(cells: pd.Series) -> pd.Series:
     if cells.dtype.kind not in "iuf":
         words = cells.dropna().astype(str)
         if len(words := words[~words.str.lower().isin(MISSING)]):
-            wrong = words[pd.to_numeric(words.str.replace(",", "."), errors="coerce").isna()]
+            wrong = words[plain_numbers(words.str.replace(",", ".")).isna()]
             row = (wrong if len(wrong) else words).index[0]
             raise FRPError(
                 f"The column {cells.name!r} must hold plain numbers, but row {row + 1} below the "
                 f"header holds {words[row]!r}."
             )
-    return pd.to_numeric(cells, errors="coerce")
+    return plain_numbers(cells)
 
 
 def _numbers_if_all(cells: pd.Series) -> pd.Series:
-    numbers = pd.to_numeric(cells, errors="coerce")
+    numbers = plain_numbers(cells)
     return numbers if numbers.count() == cells.count() else cells
 
 

@@ -16,7 +16,7 @@ from ..core._spans import meets
 from ._export import Export, Options, choose, message_table, port_messages
 from ._eyes import combine_eyes, is_lost
 from ._geometry import stated_screen
-from ._numbers import GrowingColumn, to_numbers
+from ._numbers import GrowingColumn, safe_precision, to_numbers
 from ._text import TextFile
 
 _NUMBER = r"-?\d+(?:[.,]\d*)?"
@@ -147,6 +147,7 @@ class _Part:
             index_col=False,
             na_values=["."],
             quoting=csv.QUOTE_NONE,
+            float_precision=safe_precision(text),
             low_memory=False,
             encoding_errors="replace",
         )

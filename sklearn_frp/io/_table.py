@@ -15,7 +15,7 @@ import pandas as pd
 
 from ..core import ReadError
 from ..core._errors import check_option, warn
-from ._numbers import MISSING, GrowingColumn, decimal_marks, to_numbers
+from ._numbers import MISSING, GrowingColumn, decimal_marks, safe_precision, to_numbers
 from ._text import TextFile
 
 MAX_COLUMNS = 20_000
@@ -254,6 +254,7 @@ class Table:
                 keep_default_na=False,
                 na_values={name: [] if name in text else _SPELLINGS for name in wanted},
                 skipinitialspace=True,
+                float_precision=safe_precision(block),
                 low_memory=False,
                 encoding_errors="replace",
             )

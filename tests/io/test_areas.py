@@ -106,3 +106,10 @@ def test_simulated_areas_come_back_from_csv_and_xlsx(tmp_path, task):
 def test_a_bad_file_is_named_with_its_fault(tmp_path, text, message):
     with pytest.raises(frp.ReadError, match=f"areas.csv: .*{message}"):
         read(tmp_path, text)
+
+
+def test_a_hexadecimal_id_stays_text(tmp_path):
+    areas = read(tmp_path, PLAIN.replace("123456", "81e3104049863b72"))
+    assert areas.table["color"].iloc[-1] == "81e3104049863b72"
+    with pytest.raises(frp.FRPError, match="row 1 below the header holds '81e3104049863b72'"):
+        read(tmp_path, PLAIN.replace("100.5", "81e3104049863b72"))

@@ -105,3 +105,12 @@ def test_a_damaged_edf_gives_our_own_error(tmp_path):
     content = shared("data/gaze-files/eyelink_edf/test.edf").read_bytes()
     with pytest.raises(ReadError, match=r"é\.edf"):
         read_gaze(write(tmp_path, "é.edf", content[:100]))
+
+
+def test_a_garbled_sample_with_a_huge_exponent_is_lost(read):
+    lines = [
+        line.replace("1050\t  500.0", "1050\t5e3104049863b") for line in block(range(1000, 1100))
+    ]
+    with pytest.warns(FRPWarning):
+        lost = read(lines).samples["x"].isna()
+    assert lost[lost].index.tolist() == [50]

@@ -241,3 +241,12 @@ def test_a_garbled_micro_sign_does_not_hide_the_tracker(tmp_path):
     gaze = read_gaze(path)
     assert gaze.notes[0] == "Format: Tobii Pro Lab."
     assert len(gaze.samples) == COUNT
+
+
+@pytest.mark.parametrize("cell", ["81e3104049863b72", "81E3104049863B72"])
+def test_a_hexadecimal_id_is_no_number_and_does_not_crash_pandas(tmp_path, cell):
+    table = FILLED.astype({"x": object})
+    table.loc[3, "x"] = cell
+    with pytest.warns(FRPWarning, match=f"such as '{cell}', are not numbers"):
+        gaze = read_gaze(write(tmp_path, "gaze.csv", table.to_csv(index=False)), SCREEN)
+    assert_allclose(gaze.samples["x"][2:5], [XY[2, 0], np.nan, XY[4, 0]])
