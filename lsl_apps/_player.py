@@ -8,9 +8,9 @@ from typing import Any
 
 import mne
 import numpy as np
-import pandas as pd
 
 from sklearn_frp.core import FRPError, Gaze, Recording, Screen
+from sklearn_frp.core._parsing import plain_numbers
 from sklearn_frp.io._streams import Channel
 from sklearn_frp.simulate._ssvep import FlickerUser
 
@@ -147,7 +147,7 @@ class RecordingPlayer(Player):
         if gaze is not None:
             self._offer_gaze(float(np.nan_to_num(gaze.sfreq)), gaze.unit, gaze.screen)
             samples = gaze.samples.reindex(columns=["time", "x", "y", "pupil"])
-            samples["pupil"] = pd.to_numeric(samples["pupil"], errors="coerce")
+            samples["pupil"] = plain_numbers(samples["pupil"])
             rows = samples.to_numpy(float)
             self._tracks["gaze"] = rows[:, 0] + shift, rows[:, 1:]
         labels: list[Any] = [str(label) for label in markers.iloc[:, 1]]

@@ -11,9 +11,9 @@ import pandas as pd
 
 from ..core import FRPError, ReadError, Recording
 from ..core._errors import warn
+from ..core._parsing import plain_numbers
 from ..core._table import FIXATION_COLUMNS
 from ..eeg._band_power import BANDS
-from ..io._numbers import plain_numbers
 from ..io._table import read_table
 
 MOST_LEVELS = 8

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core import FRPError
+from ..core._parsing import plain_numbers
 
 SIZES = {"rectangle": ("width", "height"), "circle": ("radius",), "polygon": ("vertices",)}
 NUMBERS = ("x", "y", "width", "height", "radius", "start", "stop", "time")
@@ -34,7 +35,7 @@ def check_area_table(table: Any) -> pd.DataFrame:
     table = table.reindex(columns=[*COLUMNS, *(c for c in table if c not in COLUMNS)])
     refuse(table, table["name"].isna(), "has no name")
     for column in NUMBERS:
-        numbers = pd.to_numeric(table[column], errors="coerce").astype(float)
+        numbers = plain_numbers(table[column]).astype(float)
         is_wrong = numbers.isna() & table[column].notna() | (table[column].dtype.kind in "mM")
         refuse(table, is_wrong, f"needs a plain number in {column}")
         table[column] = numbers

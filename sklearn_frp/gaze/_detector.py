@@ -12,6 +12,7 @@ from sklearn.utils import Tags
 from ..core import FRPError, Gaze, Recording, Screen
 from ..core._cache import remember
 from ..core._errors import check_option, warn
+from ..core._parsing import plain_numbers
 from ..core._table import FIXATION_COLUMNS, TableEstimator
 from ._blinks import gaze_of, within_eeg
 from ._fixation_events import EVENT
@@ -184,7 +185,7 @@ class FixationDetector(TransformerMixin, TableEstimator, auto_wrap_output_keys=N
         xy = np.array([samples["x"].to_numpy(), samples["y"].to_numpy()]).T
         if gaze.unit == "norm":
             xy *= scale
-        pupil = pd.to_numeric(samples["pupil"], errors="coerce") if "pupil" in samples else None
+        pupil = plain_numbers(samples["pupil"]) if "pupil" in samples else None
         if self.method == "tracker":
             listed = listed.dropna(subset=["onset", "duration"]).sort_values("onset")
             bounds = listed[["onset", "duration"]].to_numpy().cumsum(axis=1)

@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from ..core import ReadError
+from ..core._parsing import safe_precision
 from ..core._spans import meets
 from ._export import Export, Options, choose, message_table, port_messages
 from ._eyes import combine_eyes, is_lost
 from ._geometry import stated_screen
-from ._numbers import GrowingColumn, safe_precision, to_numbers
+from ._numbers import GrowingColumn, to_numbers
 from ._text import TextFile
 
 _NUMBER = r"-?\d+(?:[.,]\d*)?"

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterable
-from typing import Literal
 
 import numpy as np
 import pandas as pd
+
+from ..core._parsing import plain_numbers
 
 MISSING: tuple[str, ...] = ("", ".", "-", "--", "na", "n/a", "#n/a", "nan", "-nan", "null", "none")
 MISSING += ("<na>", "-nan(ind)", "-1.#ind", "-1.#ind0", "-1.#ind00")
@@ -34,10 +35,6 @@ _DECIMAL = {
     for mark, other in (".,", ",.")
 }
 _GROUPED = {mark: rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+" for mark in ".,"}
-# Before pandas 3, its usual parser crashes Python on an exponent that overflows 32 bits, which is
-# how it reads a hexadecimal ID such as 81e3104049863b72.
-_HUGE_EXPONENT = r"[-+]?\d{10}"
-_PARSER_OVERFLOWS = int(pd.__version__.partition(".")[0]) < 3
 
 
 class GrowingColumn:
@@ -77,21 +74,6 @@ def decimal_marks(cells: Iterable[str]) -> tuple[set[str], str | None]:
             elif _DECIMAL[mark].fullmatch(cell):
                 sure.add(mark)
     return sure, ambiguous
-
-
-def safe_precision(block: bytes) -> Literal["round_trip"] | None:
-    """Give the ``float_precision`` with which `pandas.read_csv` survives this text."""
-    # A search that starts with one fixed letter is many times faster than one for "[eE]".
-    patterns = (f"{letter}{_HUGE_EXPONENT}".encode() for letter in "eE")
-    is_risky = _PARSER_OVERFLOWS and any(re.search(pattern, block) for pattern in patterns)
-    return "round_trip" if is_risky else None
-
-
-def plain_numbers(cells: pd.Series) -> pd.Series:
-    """Convert cells that are spelled as Python spells numbers; the others become NaN."""
-    if cells.dtype.kind == "O":
-        cells = cells.mask(cells.astype(str).str.contains(f"[eE]{_HUGE_EXPONENT}", na=False))
-    return pd.to_numeric(cells, errors="coerce")
 
 
 def to_numbers(cells: pd.Series, decimal: str | None = None) -> tuple[np.ndarray, np.ndarray]:

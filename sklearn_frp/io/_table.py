@@ -15,7 +15,8 @@ import pandas as pd
 
 from ..core import ReadError
 from ..core._errors import check_option, warn
-from ._numbers import MISSING, GrowingColumn, decimal_marks, safe_precision, to_numbers
+from ..core._parsing import safe_precision
+from ._numbers import MISSING, GrowingColumn, decimal_marks, to_numbers
 from ._text import TextFile
 
 MAX_COLUMNS = 20_000

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..core._errors import FRPError, warn
 from ..core._montage import standard_name
+from ..core._parsing import plain_numbers
 from ..core._recording import Recording
 from ._messages import Place, Result
 from ._model import ModelProcessor
@@ -151,7 +152,7 @@ def _stamped_gaze(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
     assert gaze
     assert clock
     samples = gaze.samples
-    pupil = pd.to_numeric(samples.get("pupil", samples["x"] * np.nan), errors="coerce")
+    pupil = plain_numbers(samples.get("pupil", samples["x"] * np.nan))
     values = np.column_stack([gaze._to_pixels(samples[["x", "y"]].to_numpy()), pupil])
     return samples["time"].to_numpy() + clock.tracker_delay, values
 

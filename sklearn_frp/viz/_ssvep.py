@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..core import FRPError
+from ..core._parsing import plain_numbers
 from ._style import COLORS, GREY, new_figure, styled
 
 
@@ -77,7 +78,7 @@ def _plot_scores(axes: Axes, log: pd.DataFrame, labels: list[str]) -> None:
 
 def _is(column: pd.Series, label: str) -> pd.Series:
     """Match by text, and by number too: in a log read from a file, 0 has become 0.0."""
-    same_number = pd.to_numeric(column, errors="coerce") == pd.to_numeric(label, errors="coerce")
+    same_number = plain_numbers(column) == pd.to_numeric(label, errors="coerce")
     return (column.astype(str) == label) | same_number
 
 
